@@ -1,0 +1,52 @@
+PYTHON ?= python3
+DATAFILE ?= data/coco2.dat
+ALG ?= 1
+
+BIN := .venv/bin
+RUNTIME := .venv/runtime-installed
+DEV := .venv/dev-installed
+
+# The shell gets these from the environment, so any file name stays a file name.
+override DATAFILE := $(value DATAFILE)
+export DATAFILE ALG
+
+.PHONY: run compare test lint bench test-network test-ssh clean
+
+run: $(RUNTIME)
+	@$(BIN)/coco-dw solve --alg "$$ALG" $(FLAGS) -- "$$DATAFILE"
+
+compare: $(RUNTIME)
+	@$(BIN)/coco-dw compare $(FLAGS) -- "$$DATAFILE"
+
+test: $(DEV)
+	$(BIN)/pytest -n 2 $(FLAGS)
+
+lint: $(DEV)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(DEV)
+	$(BIN)/python benchmarks/bench.py $(FLAGS)
+
+# Needs root and iproute2.
+test-network: $(DEV)
+	$(BIN)/pytest -s tests/system/network.py
+
+# Needs root and OpenSSH's server and client.
+test-ssh: $(DEV)
+	$(BIN)/pytest -s tests/system/ssh.py
+
+clean:
+	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache .hypothesis dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+$(RUNTIME): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(DEV): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@ $(RUNTIME)

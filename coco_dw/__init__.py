@@ -1,0 +1,52 @@
+"""Dantzig-Wolfe decomposition for block-angular linear programs.
+
+The names in `__all__` are the public API. Every other module and name is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from coco_dw import pyomo_hook
+
+if TYPE_CHECKING:
+    from coco_dw.api import compare, from_arrays, from_pyomo, load, solve
+    from coco_dw.comparison import Comparison
+    from coco_dw.errors import CocoError, InputError, SolveError
+    from coco_dw.model import Model
+    from coco_dw.result import Plan, Result, Round, Status
+
+__version__ = "0.1.0"
+__all__ = [
+    "CocoError",
+    "Comparison",
+    "InputError",
+    "Model",
+    "Plan",
+    "Result",
+    "Round",
+    "SolveError",
+    "Status",
+    "compare",
+    "from_arrays",
+    "from_pyomo",
+    "load",
+    "solve",
+]
+
+# Loaded on first use, since a worker process imports this package and needs none of them.
+_HOMES = ("errors", "result", "model", "comparison", "api")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := importlib.import_module(f"coco_dw.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+pyomo_hook.install()

@@ -1,0 +1,23 @@
+"""The entry point of `coco-dw` and `python -m coco_dw`."""
+
+import atexit
+import gc
+import os
+import sys
+
+
+def main() -> None:
+    # Nothing here multiplies dense matrices, and idle BLAS threads would compete with the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A solve makes objects by the million and frees nearly all of them without the collector.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    try:
+        from coco_dw.cli.program import program
+    except KeyboardInterrupt:
+        sys.exit(130)
+    program(prog_name="coco-dw")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""The public functions. docs/python.md is their manual."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import Any, Unpack
+
+from coco_dw.comparison import Comparison, compare_rules
+from coco_dw.errors import InputError
+from coco_dw.formats.arrays import from_arrays
+from coco_dw.formats.loading import load_model
+from coco_dw.model import Model
+from coco_dw.options import FilePath, Keywords, Options
+from coco_dw.progress import Observer
+from coco_dw.result import Result
+from coco_dw.session import solve_model
+
+__all__ = ["compare", "from_arrays", "from_pyomo", "load", "solve"]
+
+
+def load(path: FilePath, *, dec: FilePath | None = None, relax: bool = False) -> Model:
+    """Read Coco data (.dat, .xlsx) or an LP (.mps, .lp, also gzipped).
+
+    An LP's blocks come from `dec`, from a .dec file beside it, or from detection. `relax`
+    accepts an integer model as its LP relaxation.
+    """
+    return load_model(Path(path), None if dec is None else Path(dec), relax)
+
+
+def from_pyomo(
+    model: Any, *, blocks: Any = None, linking: Any = None, relax: bool = False
+) -> Model:
+    """Take a Pyomo ConcreteModel as it stands now. Solving loads the values back into it.
+
+    `blocks` is an indexed Block, or a list or dict whose items each hold one block's constraints,
+    variables or Blocks. `linking` holds the linking constraints. With neither, the structure is
+    detected.
+    """
+    from coco_dw.formats.pyomo_model import PyomoModel
+
+    if not hasattr(model, "component_data_objects"):
+        raise InputError(f"expected a Pyomo ConcreteModel, found {type(model).__name__}")
+    return PyomoModel(model, blocks, linking, relax)
+
+
+def solve(
+    model: Model | FilePath | Any,
+    *,
+    alg: int = 1,
+    checkpoint: FilePath | None = None,
+    resume: FilePath | None = None,
+    log: bool = False,
+    **options: Unpack[Keywords],
+) -> Result:
+    """Solve a model, a file or a Pyomo model by decomposition.
+
+    The options are those of `coco-dw solve`, and `log` prints its iteration table. Infeasibility,
+    limits and Ctrl-C are statuses of the result; only `InputError` and `SolveError` are raised.
+    """
+    settings = Options(alg=alg, checkpoint=checkpoint, resume=resume, **options)
+    model = _as_model(model)
+    return solve_model(model, settings, _observer(model, settings, log))
+
+
+def compare(
+    model: Model | FilePath | Any,
+    *,
+    direct: bool = True,
+    log: bool = False,
+    **options: Unpack[Keywords],
+) -> Comparison:
+    """Solve with ALG=0 and with ALG=1 on the same workers, and as one LP if `direct` is set."""
+    settings = Options(**options)
+    model = _as_model(model)
+    return compare_rules(model, settings, direct, _observer(model, settings, log))
+
+
+def _as_model(source: Any) -> Model:
+    if isinstance(source, Model):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return load(source)
+    return from_pyomo(source)
+
+
+def _observer(model: Model, options: Options, log: bool) -> Observer:
+    # Someone who waits for remote workers has to be told how to start them.
+    if log or options.listen is not None:
+        from coco_dw.report.log import Log
+
+        observer = Log(shows_rounds=log)
+        observer.introduce(model)
+        return observer
+    for note in model.notes:
+        if note.is_warning:
+            warnings.warn(note.text, stacklevel=3)
+    return Observer()

@@ -1,0 +1,1 @@
+"""The `coco-dw` command."""

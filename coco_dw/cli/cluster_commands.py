@@ -1,0 +1,103 @@
+"""`worker` and `keygen`."""
+
+import math
+import shlex
+import sys
+from pathlib import Path
+
+import click
+from msgspec.structs import replace
+
+from coco_dw.cli import flags
+from coco_dw.cluster.keys import ClusterKey
+from coco_dw.cluster.processes import run_together
+from coco_dw.cluster.sockets import parse_master_address
+from coco_dw.cluster.worker import DEFAULT_PATIENCE, Assignment, Worker
+from coco_dw.errors import InputError
+
+_SECONDS = click.FloatRange(min=0, min_open=True)
+
+
+@click.command()
+@click.option("--connect", required=True, metavar="tcp://HOST:PORT", help="The master's address.")
+@click.option("--key", required=True, type=flags.PATH, metavar="KEYFILE", help="The cluster key.")
+@click.option(
+    "--factory",
+    "--block",
+    "pins",
+    multiple=True,
+    type=click.IntRange(1, 10**9),
+    metavar="F",
+    help="Host this factory or block, counted from 1. May be repeated.",
+)
+@click.option("--stay", is_flag=True, help="Serve one solve after another.")
+@click.option("--processes", type=flags.POSITIVE, default=1, metavar="N", help="Run N workers.")
+@click.option(
+    "--wait", type=_SECONDS, metavar="S", help="Give up if no master answers in S seconds."
+)
+@click.option(
+    "--patience",
+    type=_SECONDS,
+    default=DEFAULT_PATIENCE,
+    show_default=True,
+    metavar="S",
+    help="Seconds to try to reach a lost master again.",
+)
+@flags.silence
+@click.option("-q", "--quiet", is_flag=True, help="Print only errors.")
+def worker(
+    connect: str,
+    key: Path,
+    pins: tuple[int, ...],
+    stay: bool,
+    processes: int,
+    wait: float | None,
+    patience: float,
+    silence: float,
+    quiet: bool,
+) -> None:
+    """Price blocks for a master on another machine. Either may start first.
+
+    \b
+    Examples:
+      coco-dw worker --connect tcp://master.example:5555 --key cluster.key
+      coco-dw worker --connect tcp://master.example:5555 --key cluster.key --processes 8 --stay
+    """
+    parse_master_address(connect)
+    if any(math.isnan(seconds) for seconds in (wait or 0, patience, silence)):
+        raise InputError("--wait, --patience and --silence take a number of seconds")
+    blocks = tuple(sorted({pin - 1 for pin in pins}))
+    if 0 < len(blocks) < processes:
+        raise InputError(f"--processes {processes} needs at least as many --factory flags, or none")
+    job = Assignment(
+        address=connect,
+        key=ClusterKey.read(key),
+        pins=blocks,
+        stay=stay,
+        silence=silence,
+        wait=wait,
+        patience=patience,
+        quiet=quiet,
+    )
+    if not quiet:
+        click.echo(f"Looking for the master at {connect}.", err=True)
+    if processes == 1:
+        Worker(job).run()
+    else:
+        sys.exit(run_together([replace(job, pins=blocks[n::processes]) for n in range(processes)]))
+
+
+@click.command()
+@click.argument("keyfile", type=flags.PATH)
+def keygen(keyfile: Path) -> None:
+    """Write a cluster key, for the master and all its workers.
+
+    \b
+    Example:
+      coco-dw keygen cluster.key
+    """
+    ClusterKey.generate().write(keyfile)
+    click.echo(
+        f"Wrote {keyfile}. Copy it to each worker's machine, keep it private, and start the master:\n"
+        f"  coco-dw solve FILE --listen tcp://0.0.0.0:5555 --key {shlex.quote(str(keyfile))}"
+    )

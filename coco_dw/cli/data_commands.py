@@ -1,0 +1,110 @@
+"""`inspect`, `example`, `generate` and `convert`."""
+
+from pathlib import Path
+
+import click
+
+from coco_dw.cli import destinations, flags
+from coco_dw.coco import examples, generator
+from coco_dw.errors import InputError
+from coco_dw.files import read_bytes, write_text
+from coco_dw.formats import coco_file, dec, lp_file
+from coco_dw.formats.loading import load_model
+from coco_dw.general.model import LPModel
+from coco_dw.report import model_text
+from coco_dw.report.log import Log
+
+
+@click.command()
+@click.argument("file", type=flags.PATH)
+@click.option("--dec", "dec_file", type=flags.PATH, metavar="FILE", help="Block structure to show.")
+@click.option("--relax", is_flag=True, help="Take the LP relaxation of an integer model.")
+@click.option("--write-dec", type=flags.PATH, metavar="FILE", help="Write the structure as .dec.")
+def inspect(file: Path, dec_file: Path | None, relax: bool, write_dec: Path | None) -> None:
+    """Check the input, and show its sizes and block structure.
+
+    \b
+    Examples:
+      coco-dw inspect coco2.dat
+      coco-dw inspect model.mps --write-dec model.dec
+    """
+    destinations.check([write_dec], [file, dec_file])
+    model = load_model(file, dec_file, relax)
+    if write_dec is not None:
+        if not isinstance(model, LPModel):
+            raise InputError(f"{file}: Coco data always has one block a factory, and no .dec file")
+        dec.write(write_dec, model.named, model.structure)
+    model_text.show(Log(), model)
+    if write_dec is not None:
+        click.echo(f"Wrote {write_dec}.")
+
+
+@click.command()
+@click.argument("name", required=False)
+def example(name: str | None) -> None:
+    """List the bundled examples, or write one to the current folder.
+
+    \b
+    Example:
+      coco-dw example coco2
+    """
+    bundled = examples.bundled()
+    if name is None:
+        for known, path in bundled.items():
+            click.echo(f"{known:<8} {examples.description(path)}")
+        return
+    source = bundled.get(name.removesuffix(".dat"))
+    if source is None:
+        raise InputError(f"there is no example {name!r}; the examples are {', '.join(bundled)}")
+    target, content = Path(source.name), source.read_bytes()
+    if target.exists() and read_bytes(target) != content:
+        raise InputError(f"{target}: exists and differs from the example; move it away first")
+    write_text(target, content.decode())
+    click.echo(f"Wrote {target}. Next: coco-dw solve {target}")
+
+
+@click.command(context_settings={"show_default": True})
+@click.option("--factories", type=flags.POSITIVE, default=20, metavar="F")
+@click.option("--products", type=flags.POSITIVE, default=10, metavar="P")
+@click.option("--raws", type=flags.POSITIVE, default=5, metavar="R", help="Raw materials.")
+@click.option("--periods", type=flags.POSITIVE, default=12, metavar="T")
+@click.option("--seed", type=click.IntRange(min=0), default=0, metavar="S")
+@click.option(
+    "--demand",
+    type=click.FloatRange(0, 1e6),
+    default=0.8,
+    metavar="D",
+    help="Size of the market, as a share of total capacity.",
+)
+@click.option(
+    "-o", "--output", required=True, type=flags.PATH, metavar="FILE", help=".dat or .xlsx"
+)
+def generate(
+    factories: int, products: int, raws: int, periods: int, seed: int, demand: float, output: Path
+) -> None:
+    """Write a random Coco instance.
+
+    \b
+    Example:
+      coco-dw generate --factories 200 --products 10 --raws 5 --periods 12 --seed 1 -o plants.dat
+    """
+    data = generator.generate(factories, products, raws, periods, seed, demand)
+    coco_file.write(data, output, f"A random Coco plan: seed {seed}, demand {demand:g}")
+    click.echo(f"Wrote {output}.")
+
+
+@click.command()
+@click.argument("file", type=flags.PATH)
+@click.argument("out", type=flags.PATH)
+def convert(file: Path, out: Path) -> None:
+    """Convert Coco data between .dat and .xlsx.
+
+    \b
+    Example:
+      coco-dw convert coco2.dat plan.xlsx
+    """
+    if lp_file.is_lp_file(file):
+        raise InputError(f"{file}: only Coco data (.dat or .xlsx) can be converted")
+    destinations.check([out], [file])
+    coco_file.write(coco_file.read(file), out, f"Converted from {file.name}")
+    click.echo(f"Wrote {out}.")

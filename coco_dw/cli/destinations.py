@@ -1,0 +1,49 @@
+"""The files that a command is going to write, checked before it does any work."""
+
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import click
+
+from coco_dw.errors import InputError
+from coco_dw.files import check_writable, write_text
+
+STANDARD_OUTPUT = Path("-")
+
+
+def check(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    taken = {path.resolve(): "an input" for path in inputs if path is not None}
+    for path in outputs:
+        if path is not None and path != STANDARD_OUTPUT:
+            if path.resolve() in taken:
+                raise InputError(f"{path}: cannot be written: it is also {taken[path.resolve()]}")
+            check_writable(path)
+            taken[path.resolve()] = "another output"
+
+
+def check_suffix(path: Path | None, flag: str, *suffixes: str) -> None:
+    if path is not None and path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: {flag} expects a name that ends in {' or '.join(suffixes)}")
+
+
+def write_json(path: Path, text: str) -> None:
+    if path == STANDARD_OUTPUT:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode() + b"\n")
+        sys.stdout.flush()
+    else:
+        write_text(path, text + "\n")
+
+
+def write_all(jobs: Iterable[tuple[Path | None, Callable[[Path], None]]]) -> bool:
+    """Whether all were written. One that fails does not cost the user the others."""
+    all_written = True
+    for path, write in jobs:
+        try:
+            if path is not None:
+                write(path)
+        except InputError as error:
+            click.echo(f"Error: {error}", err=True)
+            all_written = False
+    return all_written

@@ -1,0 +1,76 @@
+"""Flags that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from coco_dw.options import Options
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+PATH = click.Path(path_type=Path, readable=False)
+POSITIVE = click.IntRange(min=1)
+_DEFAULT = Options()
+
+
+def _together(*flags: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for flag in reversed(flags):
+            command = flag(command)
+        return command
+
+    return decorate
+
+
+def _flag(names: str, text: str, **settings: Any) -> Callable[[Any], Any]:
+    return click.option(*names.split(), help=text, **settings)
+
+
+silence = _flag(
+    "--silence",
+    "Seconds without a heartbeat after which the other side counts as lost.",
+    type=click.FloatRange(1, 86400),
+    default=_DEFAULT.silence,
+    show_default=True,
+    metavar="S",
+)
+reading = _together(
+    _flag("--dec", "Block structure of an MPS or LP file.", type=PATH, metavar="FILE"),
+    _flag("--relax", "Take the LP relaxation of an integer model.", is_flag=True),
+)
+solving = _together(
+    _flag("--classic", "The textbook iteration, with no acceleration.", is_flag=True),
+    _flag(
+        "--gap",
+        "Also stop once the proven relative gap is at most G.",
+        type=click.FloatRange(min=0),
+        default=_DEFAULT.gap,
+        show_default=True,
+        metavar="G",
+    ),
+    _flag("--time-limit", "Stop after S seconds.", type=click.FloatRange(min=0), metavar="S"),
+    _flag("--max-iterations", "Stop after N rounds.", type=POSITIVE, metavar="N"),
+    _flag("--workers", "Number of worker processes.", type=POSITIVE, metavar="N"),
+    _flag("--listen", "Start no workers; wait for remote ones.", metavar="tcp://ADDR:PORT"),
+    _flag("--key", "The cluster key, from `coco-dw keygen`.", type=PATH, metavar="KEYFILE"),
+    _flag("--dask", "Have this Dask scheduler start the workers.", metavar="SCHEDULER"),
+    silence,
+    _flag(
+        "--wait",
+        "Seconds to wait for workers.  [default: no limit at the start, 60 once all are lost]",
+        type=click.FloatRange(min=0),
+        metavar="S",
+    ),
+)
+reporting = _together(
+    _flag(
+        "--json json_file",
+        "Write the full result; - is standard output.",
+        type=PATH,
+        metavar="FILE",
+    ),
+    _flag("--report", "Write a page with charts.", type=PATH, metavar="FILE.html"),
+    _flag("-v --verbose", "Trace every phase code and event.", is_flag=True),
+    _flag("-q --quiet", "Print only warnings and errors.", is_flag=True),
+)

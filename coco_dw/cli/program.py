@@ -1,0 +1,57 @@
+"""The command group, and how errors become messages and exit codes."""
+
+import io
+import sys
+from typing import Any
+
+import click
+
+from coco_dw import __version__
+from coco_dw.cli import cluster_commands, data_commands, solve_commands
+from coco_dw.errors import CocoError
+
+
+class _Program(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")  # names may be in any script
+        try:
+            return super().invoke(ctx)
+        except CocoError as error:
+            click.echo(f"Error: {error}", err=True)
+            sys.exit(error.exit_code)
+        except MemoryError:
+            click.echo("Error: out of memory", err=True)
+            sys.exit(1)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            sys.exit(130)
+
+
+@click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="coco-dw")
+def program() -> None:
+    """Dantzig-Wolfe decomposition for the Coco production plan and other block-angular LPs.
+
+    \b
+    Example:
+      coco-dw example coco2
+      coco-dw solve coco2.dat
+    """
+
+
+for _command in (
+    solve_commands.solve,
+    solve_commands.compare,
+    data_commands.inspect,
+    data_commands.example,
+    data_commands.generate,
+    data_commands.convert,
+    cluster_commands.worker,
+    cluster_commands.keygen,
+):
+    program.add_command(_command)

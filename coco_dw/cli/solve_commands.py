@@ -1,0 +1,156 @@
+"""`solve` and `compare`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from coco_dw.cli import destinations, flags
+from coco_dw.cli.destinations import STANDARD_OUTPUT
+from coco_dw.comparison import Comparison, compare_rules, several_to_json
+from coco_dw.errors import InputError
+from coco_dw.formats.loading import load_model
+from coco_dw.formats.solution_tables import write_solution
+from coco_dw.model import Model
+from coco_dw.options import Options
+from coco_dw.report import comparison_text, solution_text
+from coco_dw.report.log import Log
+from coco_dw.result import Result, Status
+from coco_dw.session import solve_model
+
+_EXIT_CODES = {
+    Status.OPTIMAL: 0,
+    Status.STOPPED: 0,
+    Status.INFEASIBLE: 3,
+    Status.UNBOUNDED: 3,
+    Status.TIME_LIMIT: 4,
+    Status.ITERATION_LIMIT: 4,
+    Status.INTERRUPTED: 130,
+}
+
+
+@click.command()
+@click.argument("file", type=flags.PATH)
+@click.option(
+    "--alg",
+    type=click.IntRange(0, 1),
+    default=1,
+    show_default=True,
+    metavar="0|1",
+    help="Stop Phase 2 when any block fails (0) or when all do (1).",
+)
+@flags.solving
+@flags.reading
+@click.option("--checkpoint", type=flags.PATH, metavar="FILE", help="Save as the solve goes.")
+@click.option("--resume", type=flags.PATH, metavar="FILE", help="Go on from a checkpoint.")
+@click.option(
+    "--output", type=flags.PATH, metavar="FILE", help="Write the solution as .csv or .xlsx."
+)
+@flags.reporting
+def solve(
+    file: Path,
+    dec: Path | None,
+    relax: bool,
+    json_file: Path | None,
+    output: Path | None,
+    report: Path | None,
+    verbose: bool,
+    quiet: bool,
+    **settings: Any,
+) -> None:
+    """Solve Coco data (.dat, .xlsx) or an LP (.mps, .lp) by decomposition.
+
+    \b
+    Examples:
+      coco-dw solve coco2.dat
+      coco-dw solve plan.xlsx --output result.xlsx --report result.html
+      coco-dw solve model.mps --dec model.dec --json result.json
+    """
+    options = Options(**settings)
+    destinations.check_suffix(output, "--output", ".csv", ".xlsx")
+    destinations.check_suffix(report, "--report", ".html", ".htm")
+    inputs = [file, dec, settings["key"]]
+    destinations.check([json_file, output, report, settings["checkpoint"]], inputs)
+    destinations.check([json_file, output, report], [settings["resume"]])
+    model = load_model(file, dec, relax)
+    log = Log(quiet=quiet, wants_trace=verbose, to_stderr=json_file == STANDARD_OUTPUT)
+    log.introduce(model)
+    result = solve_model(model, options, log)
+
+    has_solution = result.objective is not None
+    written = destinations.write_all(
+        [
+            (json_file, lambda path: destinations.write_json(path, result.to_json())),
+            (output if has_solution else None, lambda path: write_solution(path, model, result)),
+            (report, lambda path: _write_report(path, [(model, result)])),
+        ]
+    )
+    solution_text.show(log, model, result)
+    if output is not None and not has_solution:
+        log.warn(f"There is no solution, so {output} was not written.")
+    sys.exit(_EXIT_CODES[result.status] if written else InputError.exit_code)
+
+
+@click.command()
+@click.argument("files", type=flags.PATH, nargs=-1, required=True)
+@click.option("--no-direct", is_flag=True, help="Skip the direct solve of the whole LP.")
+@flags.solving
+@flags.reading
+@flags.reporting
+def compare(
+    files: tuple[Path, ...],
+    no_direct: bool,
+    dec: Path | None,
+    relax: bool,
+    json_file: Path | None,
+    report: Path | None,
+    verbose: bool,
+    quiet: bool,
+    **settings: Any,
+) -> None:
+    """Solve with ALG=0 and ALG=1, beside a direct solve of the whole LP.
+
+    \b
+    Examples:
+      coco-dw compare coco2.dat --classic
+      coco-dw compare coco2.dat coco3.dat --report rules.html
+    """
+    options = Options(**settings)
+    destinations.check_suffix(report, "--report", ".html", ".htm")
+    destinations.check([json_file, report], [*files, dec, settings["key"]])
+    models = [load_model(file, dec, relax) for file in files]
+    to_stderr = json_file == STANDARD_OUTPUT
+    log = Log(quiet=quiet, wants_trace=verbose, shows_rounds=verbose, to_stderr=to_stderr)
+    if len(files) > 1 and options.listen is not None:
+        log.warn("Each file is a solve of its own: start the workers with --stay.")
+    comparisons: list[Comparison] = []
+    statuses: list[Status] = []
+    for model in models:
+        if Status.INTERRUPTED not in statuses:
+            log.introduce(model)
+            comparisons.append(last := compare_rules(model, options, not no_direct, log))
+            statuses += [last.alg0.status, last.alg1.status]
+            if last.direct is not None and last.direct.status is Status.INTERRUPTED:
+                statuses.append(Status.INTERRUPTED)
+
+    def as_json() -> str:
+        return comparisons[0].to_json() if len(files) == 1 else several_to_json(comparisons)
+
+    written = destinations.write_all(
+        [
+            (json_file, lambda path: destinations.write_json(path, as_json())),
+            (
+                report,
+                lambda path: _write_report(path, list(zip(models, comparisons, strict=False))),
+            ),
+        ]
+    )
+    comparison_text.show(log, models[0], comparisons)
+    sys.exit(max(map(_EXIT_CODES.__getitem__, statuses)) if written else InputError.exit_code)
+
+
+def _write_report(path: Path, runs: list[tuple[Model, Result | Comparison]]) -> None:
+    from coco_dw.report import page  # matplotlib takes longer to import than a small solve
+
+    page.write(path, runs)

@@ -1,0 +1,1 @@
+"""Master and workers over ZeroMQ: messages, keys, the pool and its launchers."""

@@ -1,0 +1,35 @@
+"""The program of a worker that another process started; `processes.spawn` is the other half."""
+
+import os
+import sys
+import threading
+
+import msgspec
+
+from coco_dw.cluster.worker import Assignment, Worker
+from coco_dw.errors import CocoError
+
+
+def _exit_with_parent() -> None:
+    """Standard input ends when the parent does, however it dies."""
+    while os.read(sys.stdin.fileno(), 1024):
+        pass
+    os._exit(0)
+
+
+def main() -> int:
+    if not (line := sys.stdin.buffer.readline()):
+        return 0
+    assignment = msgspec.json.decode(line, type=Assignment)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+    try:
+        Worker(assignment).run()
+    except CocoError as error:
+        sys.stderr.write(f"Error: {error}\n")
+        return error.exit_code
+    return 0
+
+
+if __name__ == "__main__":
+    os._exit(main())  # freeing thousands of HiGHS models one by one would keep the parent waiting

@@ -1,0 +1,91 @@
+"""Workers that a Dask cluster places and starts. Dask carries no prices or proposals."""
+
+import math
+import time
+from typing import Any
+
+from coco_dw.cluster import processes
+from coco_dw.cluster.keys import ClusterKey
+from coco_dw.cluster.launcher import Launcher
+from coco_dw.cluster.roster import Member, Roster
+from coco_dw.cluster.worker import Assignment
+from coco_dw.errors import InputError, NoWorkersError
+from coco_dw.progress import Observer
+from coco_dw.words import count
+
+_CONNECT_SECONDS = 15
+# Tasks that are still queued this long after the last arrival join the solve when they can.
+_LATECOMER_SECONDS = 5.0
+
+
+def _host_worker(assignment: Assignment) -> int:
+    """The Dask task. A process of its own keeps HiGHS apart from whatever else runs there."""
+    return processes.run_together([assignment])
+
+
+class Dask(Launcher):
+    def __init__(
+        self,
+        scheduler: Any,
+        wanted: int | None,
+        blocks: int,
+        key: ClusterKey,
+        silence: float,
+        observer: Observer,
+    ) -> None:
+        """`scheduler` is an address, or a Client, which is left open."""
+        self._owns_client = isinstance(scheduler, str)
+        self._client = _connect(scheduler) if self._owns_client else scheduler
+        threads = sum(self._client.nthreads().values())
+        self._count = min(blocks, wanted or max(1, threads))
+        self._key = key
+        self._silence = silence
+        self._observer = observer
+        self._tasks: list[Any] = []
+        self._last_arrival = math.inf
+
+    def reachable_address(self) -> str:
+        """Any port on the interface through which this machine reaches the scheduler."""
+        from distributed.comm import get_address_host, get_local_address_for
+
+        host = get_address_host(get_local_address_for(self._client.scheduler.address))
+        return f"tcp://{host.partition('/')[0]}:*"
+
+    def start(self, address: str) -> None:
+        assignment = Assignment(
+            address=address, key=self._key, silence=self._silence, wait=_CONNECT_SECONDS, quiet=True
+        )
+        self._observer.note(f"Asking Dask for {count(self._count, 'worker')}, to join {address}.")
+        self._tasks = [
+            self._client.submit(_host_worker, assignment, pure=False) for _ in range(self._count)
+        ]
+
+    def is_complete(self, roster: Roster) -> bool:
+        waited = time.monotonic() - self._last_arrival
+        return len(roster.members) >= self._count or waited > _LATECOMER_SECONDS
+
+    def joined(self, member: Member, roster: Roster) -> None:
+        self._last_arrival = time.monotonic()
+
+    def tend(self) -> None:
+        if math.isinf(self._last_arrival) and self._tasks and all(t.done() for t in self._tasks):
+            errors = [task.exception() for task in self._tasks if task.status == "error"]
+            cause = errors[0] if errors else "they cannot reach the master; set --listen"
+            raise NoWorkersError(f"no Dask task could start a worker: {cause}")
+
+    def close(self) -> None:
+        if self._client.status == "running":
+            self._client.cancel(self._tasks)
+        if self._owns_client:
+            self._client.close()
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--dask needs Dask: install coco-dw with its `dask` extra") from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None

@@ -1,0 +1,65 @@
+"""The cluster key: CURVE secrets for the master and for its workers, in one file."""
+
+import os
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+import msgspec
+import zmq
+
+from coco_dw.errors import InputError
+from coco_dw.files import decode, read_bytes
+
+FORMAT = 1
+_Z85_KEY = r"\A[0-9a-zA-Z.\-:+=^!/*?&<>()\[\]{}@%$#]{40}\Z"
+Secret: TypeAlias = Annotated[str, msgspec.Meta(pattern=_Z85_KEY)]
+
+
+class ClusterKey(msgspec.Struct, frozen=True):
+    format: int
+    master_secret: Secret
+    worker_secret: Secret
+
+    def __repr__(self) -> str:
+        return "ClusterKey(...)"
+
+    @classmethod
+    def generate(cls) -> "ClusterKey":
+        master, worker = (zmq.curve_keypair()[1].decode() for _ in range(2))
+        return cls(FORMAT, master, worker)
+
+    @classmethod
+    def read(cls, path: Path) -> "ClusterKey":
+        text = decode(read_bytes(path, limit=2**20), path)
+        try:
+            if (version := msgspec.json.decode(text)["format"]) == FORMAT:
+                key = msgspec.json.decode(text, type=cls)
+                _ = key.master_public, key.worker_public
+                return key
+        except (msgspec.DecodeError, KeyError, TypeError, zmq.ZMQError):
+            raise InputError(f"{path}: is not a key file; make one with `coco-dw keygen`") from None
+        raise InputError(f"{path}: has key format {version}; upgrade coco-dw to read it")
+
+    def write(self, path: Path) -> None:
+        """Create the file for its owner alone; an existing file is never replaced."""
+        content = msgspec.json.format(msgspec.json.encode(self)) + b"\n"
+        try:
+            descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+        except FileExistsError:
+            raise InputError(f"{path}: exists already, and a key is never overwritten") from None
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                file.write(content)
+        except OSError as error:
+            path.unlink()
+            raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+    @property
+    def master_public(self) -> bytes:
+        return zmq.curve_public(self.master_secret.encode())
+
+    @property
+    def worker_public(self) -> bytes:
+        return zmq.curve_public(self.worker_secret.encode())

@@ -1,0 +1,91 @@
+"""A worker's connection to the master. Each one is used until it drops, and never again."""
+
+import sys
+import time
+from enum import Enum, auto
+
+import zmq
+
+from coco_dw.cluster import messages
+from coco_dw.cluster.keys import ClusterKey
+from coco_dw.cluster.sockets import POLL_MILLISECONDS, new_socket, parse_master_address
+from coco_dw.errors import InputError
+
+_FAILURES = (
+    zmq.Event.HANDSHAKE_FAILED_NO_DETAIL
+    | zmq.Event.HANDSHAKE_FAILED_PROTOCOL
+    | zmq.Event.HANDSHAKE_FAILED_AUTH
+)
+_EVENTS = zmq.Event.CONNECTED | zmq.Event.HANDSHAKE_SUCCEEDED | zmq.Event.DISCONNECTED | _FAILURES
+
+
+class Handshake(Enum):
+    ACCEPTED = auto()
+    REJECTED = auto()
+    UNANSWERED = auto()
+
+
+class Link:
+    def __init__(
+        self, context: zmq.SyncContext, address: str, key: ClusterKey, silence: float
+    ) -> None:
+        host, _ = parse_master_address(address)
+        self._silence = silence
+        self._socket = new_socket(context, zmq.DEALER, host, silence)
+        self._socket.curve_serverkey = key.master_public
+        self._socket.curve_publickey = key.worker_public
+        self._socket.curve_secretkey = key.worker_secret.encode()
+        # Otherwise the system's own retries would keep a worker away long after a cut has healed.
+        self._socket.connect_timeout = 2000
+        # A wrong key shows nowhere but on the monitor.
+        self._monitor = self._socket.get_monitor_socket(_EVENTS)
+        self._poller = zmq.Poller()
+        self._poller.register(self._socket, zmq.POLLIN)
+        self._poller.register(self._monitor, zmq.POLLIN)
+        try:
+            self._socket.connect(address)
+        except zmq.ZMQError as error:
+            self.close()
+            raise InputError(
+                f"cannot connect to {address}: {zmq.strerror(error.errno or 0)}"
+            ) from None
+
+    def shake_hands(self, deadline: float) -> Handshake:
+        connected_at = time.monotonic()
+        while time.monotonic() < deadline:
+            if not self._monitor.poll(POLL_MILLISECONDS):
+                continue
+            event = self._next_event()
+            if event == zmq.Event.HANDSHAKE_SUCCEEDED:
+                return Handshake.ACCEPTED
+            if event == zmq.Event.CONNECTED:
+                connected_at = time.monotonic()
+            else:
+                # A master with another key hangs up at once; a frozen one lets the time run out.
+                hung_up = time.monotonic() - connected_at < self._silence / 2
+                return Handshake.REJECTED if hung_up else Handshake.UNANSWERED
+        return Handshake.UNANSWERED
+
+    def send(self, message: messages.ToMaster) -> None:
+        try:
+            self._socket.send_multipart(messages.encode(message), zmq.DONTWAIT)
+        except zmq.Again:
+            return  # the connection is gone, which `receive` reports
+
+    def receive(self) -> messages.ToWorker | None:
+        """The next message, or None once the connection has dropped and all of it is read."""
+        while True:
+            ready = dict(self._poller.poll(POLL_MILLISECONDS))
+            # The monitor can be a moment ahead of the last message.
+            if self._socket in ready or (ready and self._socket.poll(POLL_MILLISECONDS)):
+                return messages.decode_for_worker(self._socket.recv_multipart())
+            if ready and self._next_event() == zmq.Event.DISCONNECTED:
+                return None
+
+    def close(self) -> None:
+        self._socket.disable_monitor()
+        self._monitor.close(linger=0)
+        self._socket.close()
+
+    def _next_event(self) -> int:
+        return int.from_bytes(self._monitor.recv_multipart()[0][:2], sys.byteorder)

@@ -1,0 +1,83 @@
+"""Workers that the master starts on its own machine, and replaces if they die or freeze."""
+
+import time
+
+from coco_dw.cluster import processes
+from coco_dw.cluster.keys import ClusterKey
+from coco_dw.cluster.launcher import Launcher
+from coco_dw.cluster.roster import Member, Roster
+from coco_dw.cluster.worker import Assignment
+from coco_dw.errors import NoWorkersError
+
+_OWN_PROCESS_UP_TO = 8
+# A worker that dies this often, each time within this many seconds, is not started again.
+_RESTARTS = 5
+_SHORT_LIFE = 30.0
+
+
+def default_count(blocks: int) -> int:
+    """One process a block while they are few, and one a core beyond that."""
+    cores = processes.usable_cores()
+    return blocks if blocks <= max(_OWN_PROCESS_UP_TO, cores) else cores
+
+
+class Local(Launcher):
+    def __init__(self, count: int, key: ClusterKey, silence: float) -> None:
+        self._names = [f"local-{number + 1}" for number in range(count)]
+        self._key = key
+        self._silence = silence
+        self._address = ""
+        self._running: dict[str, processes.Process] = {}
+        self._born: dict[str, float] = {}
+        self._joined: set[str] = set()
+        self._quick_deaths = dict.fromkeys(self._names, 0)
+
+    def start(self, address: str) -> None:
+        self._address = address
+        for name in self._names:
+            self._spawn(name)
+
+    def is_complete(self, roster: Roster) -> bool:
+        return len(roster.members) >= max(1, len(self._running))
+
+    def joined(self, member: Member, roster: Roster) -> None:
+        self._joined.add(member.name)
+
+    def lost(self, member: Member) -> None:
+        if member.name in self._joined:
+            self._replace(member.name)
+
+    def tend(self) -> None:
+        """Replace the workers that died or froze before they could join."""
+        start_limit = self._silence + len(self._names)
+        for name in self._running.keys() - self._joined:
+            if self._running[name].poll() is not None or self._age(name) > start_limit:
+                self._replace(name)
+        if self._names and not self._running:
+            raise NoWorkersError("the worker processes keep dying; is the machine out of memory?")
+
+    def close(self) -> None:
+        processes.stop(self._running.values())
+
+    def _replace(self, name: str) -> None:
+        processes.stop([self._running.pop(name)])
+        self._joined.discard(name)
+        self._quick_deaths[name] = (
+            self._quick_deaths[name] + 1 if self._age(name) < _SHORT_LIFE else 0
+        )
+        if self._quick_deaths[name] <= _RESTARTS:
+            self._spawn(name)
+
+    def _age(self, name: str) -> float:
+        return time.monotonic() - self._born[name]
+
+    def _spawn(self, name: str) -> None:
+        assignment = Assignment(
+            address=self._address,
+            key=self._key,
+            name=name,
+            silence=self._silence,
+            patience=None,
+            quiet=True,
+        )
+        self._running[name], self._born[name] = processes.spawn(assignment), time.monotonic()

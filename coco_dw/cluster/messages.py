@@ -1,0 +1,191 @@
+"""The messages between master and workers. docs/protocol.md describes the conversation.
+
+A message is two frames: the protocol version, which every release can read, and a typed
+MessagePack body in which arrays are raw little-endian bytes.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, TypeAlias, get_args
+
+import msgspec
+import numpy as np
+
+from coco_dw.events import Answer, Code, Request
+from coco_dw.problem import LP, Block
+from coco_dw.sparse import Floats, Ints, Matrix
+
+VERSION = b"coco-dw/1"
+LARGEST_MESSAGE = 256 * 2**20
+# Batches stay near this size, so that heartbeats get through between them on a slow link.
+BATCH_BYTES = 2**19
+
+Index: TypeAlias = Annotated[int, msgspec.Meta(ge=0)]
+Label: TypeAlias = Annotated[str, msgspec.Meta(max_length=200, pattern=r"\A[^\x00-\x1f\x7f]*\Z")]
+
+
+class MessageError(ValueError):
+    """The frames are not a valid message."""
+
+
+class VersionError(MessageError):
+    def __init__(self, theirs: bytes) -> None:
+        super().__init__(theirs[:20].decode("ascii", errors="replace"))
+
+
+class Ready(msgspec.Struct, tag=Code.READY.name):
+    """`token` tells a worker that comes back from another worker of the same name."""
+
+    name: Label
+    token: Label
+    pins: list[Index]
+
+
+class Answers(msgspec.Struct, tag="ANSWERS"):
+    """The SOLVED and FAILED events of some of a worker's blocks."""
+
+    round: int
+    answers: list[Answer]
+    seconds: Annotated[float, msgspec.Meta(ge=0, le=1e9)]
+
+
+class Welcome(msgspec.Struct, tag="WELCOME"):
+    pass
+
+
+class Refuse(msgspec.Struct, tag="REFUSE"):
+    reason: str
+
+
+class Ping(msgspec.Struct, tag="PING"):
+    pass
+
+
+class _PackedBlock(msgspec.Struct, array_like=True):
+    index: Index
+    matrix: Index
+    linking: Index
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+
+
+class Load(msgspec.Struct, tag="LOAD"):
+    """Blocks for a worker to host. A matrix that several blocks share travels once."""
+
+    matrices: list[Matrix]
+    blocks: list[_PackedBlock]
+
+    @classmethod
+    def of(cls, blocks: dict[int, Block]) -> "Load":
+        numbers: dict[Matrix, int] = {}
+        packed = []
+        for index, block in blocks.items():
+            lp = block.lp
+            matrix, linking = (
+                numbers.setdefault(m, len(numbers)) for m in (lp.matrix, block.linking)
+            )
+            vectors = (lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper)
+            packed.append(_PackedBlock(index, matrix, linking, *vectors))
+        return cls(list(numbers), packed)
+
+    def unpack(self) -> dict[int, Block]:
+        return {
+            b.index: Block(
+                LP(b.cost, b.lower, b.upper, self.matrices[b.matrix], b.row_lower, b.row_upper),
+                self.matrices[b.linking],
+            )
+            for b in self.blocks
+        }
+
+    def __post_init__(self) -> None:
+        for matrix in self.matrices:
+            _require(len(matrix.rows) == len(matrix.cols) == len(matrix.values))
+            for indices, size in zip((matrix.rows, matrix.cols), matrix.shape, strict=True):
+                _require(bool(np.all((indices >= 0) & (indices < size))))
+        for b in self.blocks:
+            _require(max(b.matrix, b.linking) < len(self.matrices))
+            height, width = self.matrices[b.matrix].shape
+            _require(height == len(b.row_lower) == len(b.row_upper))
+            _require(width == len(b.cost) == len(b.lower) == len(b.upper))
+            _require(width == self.matrices[b.linking].shape[1])
+
+
+class Unload(msgspec.Struct, tag="UNLOAD"):
+    blocks: list[Index]
+
+
+class Price(msgspec.Struct, tag="PRICE"):
+    """PHASE_0, PHASE_1 or PHASE_2 for the given blocks."""
+
+    round: int
+    request: Request
+    blocks: Ints
+    convexity: Floats
+
+    def __post_init__(self) -> None:
+        _require(len(self.blocks) == len(self.convexity))
+        _require(Code.PHASE_0 <= self.request.code <= Code.PHASE_2)
+        _require(0 < self.request.scale < math.inf)
+
+
+class End(msgspec.Struct, tag=Code.PHASE_3.name):
+    pass
+
+
+ToMaster: TypeAlias = Ready | Answers
+ToWorker: TypeAlias = Welcome | Refuse | Ping | Load | Unload | Price | End
+
+
+def _require(condition: bool) -> None:
+    if not condition:
+        raise ValueError("inconsistent message")
+
+
+def _to_bytes(array: np.ndarray[Any, Any]) -> memoryview:
+    return np.ascontiguousarray(array, dtype=f"<{array.dtype.kind}8").data
+
+
+def _to_array(array_type: Any, raw: Any) -> np.ndarray[Any, Any]:
+    if not isinstance(raw, bytes):
+        raise TypeError("expected the bytes of an array")
+    (element,) = get_args(get_args(array_type)[1])
+    return np.frombuffer(raw, dtype=np.dtype(element).newbyteorder("<")).astype(element)
+
+
+_encoder = msgspec.msgpack.Encoder(enc_hook=_to_bytes)
+_for_master = msgspec.msgpack.Decoder(ToMaster, dec_hook=_to_array)
+_for_worker = msgspec.msgpack.Decoder(ToWorker, dec_hook=_to_array)
+
+
+def encode(message: ToMaster | ToWorker) -> list[bytes]:
+    return [VERSION, _encoder.encode(message)]
+
+
+def decode_for_master(frames: Sequence[bytes]) -> ToMaster:
+    message: ToMaster = _decode(frames, _for_master)
+    return message
+
+
+def decode_for_worker(frames: Sequence[bytes]) -> ToWorker:
+    message: ToWorker = _decode(frames, _for_worker)
+    return message
+
+
+def _decode(frames: Sequence[bytes], decoder: msgspec.msgpack.Decoder[Any]) -> Any:
+    if frames and frames[0] != VERSION and frames[0].startswith(b"coco-dw/"):
+        raise VersionError(frames[0])
+    if len(frames) != 2 or frames[0] != VERSION:
+        raise MessageError("not a coco-dw message")
+    try:
+        return decoder.decode(frames[1])
+    except (ValueError, msgspec.DecodeError, RecursionError, OverflowError) as error:
+        raise MessageError(str(error)) from None
+
+
+def size_of(block: Block) -> int:
+    """About how many bytes a block adds to a LOAD, at most."""
+    entries = len(block.lp.matrix.values) + len(block.linking.values)
+    return 24 * (entries + block.width) + 16 * block.lp.matrix.shape[0]

@@ -1,0 +1,82 @@
+"""Who has joined, and which worker hosts which block."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from coco_dw.words import count
+
+
+@dataclass(eq=False)
+class Member:
+    peer: bytes
+    name: str
+    token: str
+    pins: frozenset[int]
+    blocks: set[int] = field(default_factory=set)
+    loaded: set[int] = field(default_factory=set)
+    asked: set[int] = field(default_factory=set)
+
+
+class Roster:
+    def __init__(self, sizes: Sequence[int], noun: str) -> None:
+        self._sizes = sizes
+        self._noun = noun
+        self.members: dict[bytes, Member] = {}
+        self._balanced = True
+
+    def objection(self, pins: frozenset[int]) -> str | None:
+        """Why a worker with these pins cannot join."""
+        for pin in sorted(pins):
+            block = f"{self._noun} {pin + 1}"
+            if pin >= len(self._sizes):
+                return f"there is no {block}: the problem has {count(len(self._sizes), self._noun)}"
+            for member in self.members.values():
+                if pin in member.pins:
+                    return f"{block} is already claimed by worker {member.name}"
+        return None
+
+    def add(self, member: Member) -> None:
+        self.members[member.peer] = member
+        self._balanced = False
+
+    def remove(self, member: Member) -> None:
+        del self.members[member.peer]
+        self._balanced = False
+
+    def unclaimed(self) -> list[int]:
+        pinned = set().union(*(member.pins for member in self.members.values()))
+        return [block for block in range(len(self._sizes)) if block not in pinned]
+
+    def free_members(self) -> list[Member]:
+        return [member for member in self.members.values() if not member.pins]
+
+    def balance(self) -> None:
+        """Honour the pins and even out the rest, moving as few blocks as that allows.
+
+        Pinned workers take other blocks only while there is no unpinned worker.
+        """
+        if self._balanced or not self.members:
+            return
+        self._balanced = True
+        members = sorted(self.members.values(), key=lambda member: member.name)
+        takers = [member for member in members if not member.pins] or members
+        unclaimed = set(self.unclaimed())
+        for member in members:
+            kept = member.blocks & unclaimed if member in takers else set()
+            member.blocks = kept | member.pins
+        load = {member: sum(self._sizes[block] for block in member.blocks) for member in takers}
+
+        homeless = unclaimed.difference(*(member.blocks for member in members))
+        for block in sorted(homeless, key=lambda block: (-self._sizes[block], block)):
+            lightest = min(takers, key=load.__getitem__)
+            lightest.blocks.add(block)
+            load[lightest] += self._sizes[block]
+
+        for giver in sorted(takers, key=load.__getitem__, reverse=True):
+            for block in sorted(giver.blocks - giver.pins):
+                lightest, size = min(takers, key=load.__getitem__), self._sizes[block]
+                if load[lightest] + size < load[giver]:
+                    giver.blocks.remove(block)
+                    lightest.blocks.add(block)
+                    load[giver] -= size
+                    load[lightest] += size

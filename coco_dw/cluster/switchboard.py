@@ -1,0 +1,81 @@
+"""Letting workers in, and noticing when they are gone."""
+
+import time
+from collections.abc import Iterator
+
+from coco_dw.cluster import messages
+from coco_dw.cluster.hub import Hub
+from coco_dw.cluster.launcher import Launcher
+from coco_dw.cluster.roster import Member, Roster
+from coco_dw.progress import Observer
+
+_PROBE_SECONDS = 0.5
+
+
+class Switchboard:
+    def __init__(self, hub: Hub, roster: Roster, launcher: Launcher, observer: Observer) -> None:
+        self._hub = hub
+        self._roster = roster
+        self._launcher = launcher
+        self._observer = observer
+        self._next_probe = 0.0
+
+    def send(self, member: Member, message: messages.ToWorker) -> None:
+        if member.peer in self._roster.members and not self._hub.send(member.peer, message):
+            self._lose(member, "was lost")
+
+    def dismiss(self, member: Member, fault: str) -> None:
+        self._hub.send(member.peer, messages.Refuse(f"this worker {fault}"))
+        self._lose(member, fault)
+
+    def receive(self) -> Iterator[tuple[Member, messages.Answers]]:
+        """Deal with what has arrived, and pass on the members' answers."""
+        for peer, frames in self._hub.inbox():
+            member = self._roster.members.get(peer)
+            try:
+                message = messages.decode_for_master(frames)
+            except messages.VersionError as error:
+                self._refuse(peer, f"it speaks {str(error)!r}, not {messages.VERSION.decode()!r}")
+            except messages.MessageError:
+                if member is not None:  # waiting for the answer that it garbled would never end
+                    self.dismiss(member, "sent a malformed message")
+            else:
+                if isinstance(message, messages.Ready) and member is None:
+                    self._admit(peer, message)
+                elif isinstance(message, messages.Answers) and member is not None:
+                    yield member, message
+        if time.monotonic() >= self._next_probe:
+            self._probe()
+
+    def _probe(self) -> None:
+        """A ROUTER socket tells of a dropped connection only when asked to send on it."""
+        self._next_probe = time.monotonic() + _PROBE_SECONDS
+        for member in list(self._roster.members.values()):
+            self.send(member, messages.Ping())
+        self._launcher.tend()
+
+    def _admit(self, peer: bytes, ready: messages.Ready) -> None:
+        pins = frozenset(ready.pins)
+        for member in list(self._roster.members.values()):
+            if member.token == ready.token:
+                self._roster.remove(member)
+            elif member.pins & pins:
+                self.send(member, messages.Ping())
+        if (objection := self._roster.objection(pins)) is not None:
+            self._refuse(peer, objection)
+        elif self._hub.send(peer, messages.Welcome()):
+            member = Member(peer, ready.name, ready.token, pins)
+            self._roster.add(member)
+            self._observer.trace(f"worker {member.name} -> READY")
+            self._launcher.joined(member, self._roster)
+
+    def _refuse(self, peer: bytes, reason: str) -> None:
+        self._hub.send(peer, messages.Refuse(reason))
+        if (member := self._roster.members.get(peer)) is not None:
+            self._roster.remove(member)
+        self._observer.note(f"A worker was refused: {reason}.")
+
+    def _lose(self, member: Member, how: str) -> None:
+        self._roster.remove(member)
+        self._observer.note(f"Worker {member.name} {how}; its share goes to another worker.")
+        self._launcher.lost(member)

@@ -1,0 +1,136 @@
+"""A worker process: join a master, price what it sends, and end at PHASE_3."""
+
+import math
+import os
+import secrets
+import socket
+import sys
+import time
+from contextlib import closing
+
+import msgspec
+import zmq
+
+from coco_dw.cluster import messages
+from coco_dw.cluster.keys import ClusterKey
+from coco_dw.cluster.link import Handshake, Link
+from coco_dw.errors import InputError, SolveError
+from coco_dw.pricing.host import Host
+
+DEFAULT_PATIENCE = 20.0
+# A master that is just closing also hangs up, but not this many times in a row.
+_REJECTIONS = 6
+_PAUSE = 0.05
+
+
+class Assignment(msgspec.Struct, frozen=True, kw_only=True):
+    """`wait` limits the wait for a first master and `patience` that for a lost one; None is for ever."""
+
+    address: str
+    key: ClusterKey
+    name: str | None = None
+    pins: tuple[int, ...] = ()
+    stay: bool = False
+    silence: float = 10.0
+    wait: float | None = None
+    patience: float | None = DEFAULT_PATIENCE
+    quiet: bool = False
+
+
+class Worker:
+    def __init__(self, assignment: Assignment) -> None:
+        self._job = assignment
+        name = assignment.name or f"{socket.gethostname()}:{os.getpid()}"
+        self._ready = messages.Ready(name, secrets.token_hex(8), list(assignment.pins))
+
+    def run(self) -> None:
+        job = self._job
+        limit, failure = job.wait, f"no master answered at {job.address}"
+        with zmq.Context() as context:
+            while True:
+                with closing(self._connect(context, limit, failure)) as link:
+                    finished = self._serve(link)
+                if finished and not job.stay:
+                    return
+                if job.stay:
+                    self._say("Waiting for the next solve.")
+                    limit = job.wait
+                else:
+                    self._say("The master is gone; trying to reach it again.")
+                    limit, failure = job.patience, "the master is gone and did not come back"
+
+    def _say(self, text: str) -> None:
+        if not self._job.quiet:
+            sys.stderr.write(f"{text}\n")
+
+    def _connect(self, context: zmq.SyncContext, limit: float | None, failure: str) -> Link:
+        job, rejections = self._job, 0
+        deadline = time.monotonic() + (math.inf if limit is None else limit)
+        while time.monotonic() < deadline:
+            link = Link(context, job.address, job.key, job.silence)
+            handshake = None
+            try:
+                handshake = link.shake_hands(deadline)
+            finally:
+                if handshake is not Handshake.ACCEPTED:
+                    link.close()
+            if handshake is Handshake.ACCEPTED:
+                return link
+            rejections = rejections + 1 if handshake is Handshake.REJECTED else 0
+            if rejections == _REJECTIONS:
+                raise InputError(
+                    f"{job.address} rejects this worker's key: use a copy of the master's key "
+                    "file, and check that the address is the master's"
+                )
+            time.sleep(_PAUSE)
+        raise SolveError(f"{failure} within {limit:g} s")
+
+    def _serve(self, link: Link) -> bool:
+        """True at PHASE_3, and false if the connection drops first."""
+        host = Host()
+        link.send(self._ready)
+        while (message := _receive(link)) is not None:
+            match message:
+                case messages.Welcome():
+                    self._say(f"Joined the master at {self._job.address} as {self._ready.name}.")
+                case messages.Refuse(reason):
+                    raise InputError(f"refused by the master: {reason}")
+                case messages.Load():
+                    for index, block in message.unpack().items():
+                        host.load(index, block)
+                case messages.Unload(blocks):
+                    for index in blocks:
+                        host.unload(index)
+                case messages.Price():
+                    _answer(link, host, message)
+                case messages.End():
+                    self._say("PHASE_3: the solve is over.")
+                    return True
+        return False
+
+
+def _receive(link: Link) -> messages.ToWorker | None:
+    try:
+        return link.receive()
+    except messages.VersionError as error:
+        raise InputError(
+            f"the master speaks protocol version {str(error)!r} and this worker "
+            f"{messages.VERSION.decode()!r}: install the same release on both"
+        ) from None
+    except messages.MessageError as error:
+        raise SolveError(f"the master sent a malformed message: {error}") from None
+
+
+def _answer(link: Link, host: Host, price: messages.Price) -> None:
+    """Answer in batches, which the master takes in while the rest is being solved."""
+    batch, size, began = [], 0, time.perf_counter()
+    tasks = list(zip(price.blocks.tolist(), price.convexity.tolist(), strict=True))
+    for done, (index, convexity) in enumerate(tasks, start=1):
+        if not host.can_price(index, price.request):
+            raise SolveError("the master sent prices that fit no block of this worker")
+        answer = host.price(index, price.request, convexity)
+        batch.append(answer)
+        size += sum(vector.nbytes for vector in (answer.point, answer.ray) if vector is not None)
+        if size >= messages.BATCH_BYTES or done == len(tasks):
+            link.send(messages.Answers(price.round, batch, time.perf_counter() - began))
+            batch, size, began = [], 0, time.perf_counter()

@@ -1,0 +1,16 @@
+"""The bundled example files."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+
+
+def bundled() -> dict[str, Path]:
+    """A wheel carries data/ inside the package; in a checkout it lies beside it."""
+    folder = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
+    return {path.stem: path for path in sorted(folder.glob("*.dat"))}
+
+
+def description(path: Path) -> str:
+    """The file's first comment line."""
+    return path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("!").strip()

@@ -1,0 +1,53 @@
+"""Coco as a front end of the solver."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from coco_dw.coco.data import CocoData
+from coco_dw.coco.formulation import QUANTITIES, build, factory_columns, read_plan
+from coco_dw.model import Model
+from coco_dw.result import Result
+from coco_dw.sparse import Floats
+from coco_dw.words import amount, named
+
+
+class CocoModel(Model):
+    objective_name = "profit"
+
+    def __init__(self, name: str, data: CocoData) -> None:
+        super().__init__(name, build(data), [])
+        self.data = data
+
+    def interpret(self, result: Result, x: Floats | None, prices: Floats | None) -> Result:
+        return replace(
+            result,
+            plan=None if x is None else read_plan(self.data, x),
+            prices=None if prices is None else prices.reshape(self.data["MXSELL"].shape),
+            names=dict(self.data.names),
+        )
+
+    def _explain_blocks(self, blocks: list[int]) -> str:
+        # Making and selling nothing meets every other constraint of a factory.
+        factories = named("factory", [self.data.names["factory"][block] for block in blocks])
+        return (
+            f"{factories} cannot use up enough opening raw stock (IRSTOCK) in the first period "
+            f"to get within the storage limit of {amount(float(self.data['MXRSTOCK']))} (MXRSTOCK)"
+        )
+
+    def _link_name(self, row: int) -> str:
+        product, period = divmod(row, self.data.size("period"))
+        return f"MXSELL({self.data.names['product'][product]}, {self.data.names['period'][period]})"
+
+    def _column_name(self, column: int) -> str:
+        tables, width = factory_columns(self.data)
+        factory, cell = divmod(column, width)
+        quantity = next(name for name, cells in tables.items() if cell in cells)
+        item, period = np.argwhere(tables[quantity] == cell)[0]
+        names = self.data.names
+        where = (
+            names[QUANTITIES[quantity]][item],
+            names["factory"][factory],
+            names["period"][period],
+        )
+        return f"{quantity}({', '.join(where)})"

@@ -1,0 +1,27 @@
+"""The errors that coco-dw raises on purpose. Each message is complete without a traceback."""
+
+from pathlib import Path
+
+
+class CocoError(Exception):
+    """Base of every deliberate error."""
+
+    exit_code = 1
+
+
+class InputError(CocoError, ValueError):
+    """A file, model or option cannot be used."""
+
+    exit_code = 2
+
+    @classmethod
+    def at(cls, path: Path, line: int, cause: str) -> "InputError":
+        return cls(f"{path}, line {line}: {cause}")
+
+
+class SolveError(CocoError, RuntimeError):
+    """The solve failed: numerical trouble, or a problem with the workers."""
+
+
+class NoWorkersError(SolveError):
+    """No worker was there for longer than the master was told to wait."""

@@ -1,0 +1,35 @@
+"""Numbers as people and programs write them."""
+
+import re
+
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_WITH_COMMA = re.compile(r"[+-]?([\d.]+,\d+([eE][+-]?\d+)?|\d{1,3}(,\d{3})+(\.\d*)?)", re.ASCII)
+
+
+def parse_number(text: str) -> float | None:
+    """Only plain decimal notation: `float` would also take 'nan', 'inf' and '1_000'."""
+    text = text.replace("\u2212", "-")
+    return float(text) if _PLAIN.fullmatch(text) else None
+
+
+def could_be_one_number(text: str) -> bool:
+    """Whether the commas in this text could be a decimal comma or thousands separators."""
+    return _WITH_COMMA.fullmatch(text) is not None
+
+
+def spell(value: float) -> str:
+    """The shortest text that reads back as exactly this value."""
+    return repr(value + 0.0).removesuffix(".0")
+
+
+def parse_typed_number(text: str) -> list[float]:
+    """Every value that a number typed as text could have: '1,5' has one and '1,500' two."""
+    text = re.sub(r"^'|^[$€£¥]\s*|\s*[$€£¥]$", "", text.strip()).replace("\u2212", "-")
+    readings = set()
+    for grouping, point in (("[,'\u2019\\s]", "."), ("[.'\u2019\\s]", ",")):
+        whole = rf"\d*|[1-9]\d{{0,2}}(?:{grouping}\d{{3}})+"
+        pattern = rf"([+-]?(?:{whole}))(?:\{point}(\d*))?([eE][+-]?\d+)?"
+        if match := re.fullmatch(pattern, text):
+            plain = f"{re.sub(grouping, '', match[1])}.{match[2] or ''}{match[3] or ''}"
+            readings.add(parse_number(plain))
+    return sorted(reading for reading in readings if reading is not None)

@@ -1,0 +1,1 @@
+"""Any LP: its block structure, given or detected, and its cut into blocks."""

@@ -1,0 +1,84 @@
+"""Finding a block structure with few linking rows and balanced blocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coco_dw.general.candidates import guesses
+from coco_dw.general.named_lp import NamedLP
+from coco_dw.general.structure import LINKING, Structure, extremes, rows_by_components
+from coco_dw.problem import LP
+from coco_dw.sparse import Flags, Ints, Matrix, members
+
+_USEFUL_SCORE = 0.15
+_MOST_REPAIRS = 20_000
+_SHORTLIST = 6
+
+
+@dataclass(frozen=True)
+class Finding:
+    structure: Structure
+    score: float
+
+
+def score(matrix: Matrix, row_block: Ints) -> float:
+    """From 0 to 1: the chance that two coefficients are in different blocks, less a penalty
+    for linking rows."""
+    owners = row_block[matrix.rows]
+    sizes = np.bincount(owners[owners != LINKING])
+    if not sizes.sum():
+        return 0.0
+    filled = matrix.row_counts() > 0
+    linking_share = np.mean(row_block[filled] == LINKING)
+    # A row of one coefficient is a bound, which is no block worth a worker.
+    sizes = sizes[sizes > 1]
+    spread = 1 - np.sum((sizes / max(1, sizes.sum())) ** 2) if len(sizes) else 0
+    return float(spread * (1 - linking_share) ** 3)
+
+
+def findings(named: NamedLP) -> list[Finding]:
+    """The best structure from each kind of guess, best first."""
+    matrix = named.lp.matrix
+    seen, rough = set(), []
+    for origin, linking in guesses(named):
+        if linking.mean() <= 0.75 and (key := np.packbits(linking).tobytes()) not in seen:
+            seen.add(key)
+            row_block = rows_by_components(matrix, linking)
+            rough.append((score(matrix, row_block), origin, row_block))
+    best: dict[str, Finding] = {}
+    for _, origin, row_block in sorted(rough, key=lambda guess: -guess[0]):
+        if origin not in best and len(best) < _SHORTLIST:
+            repaired = _put_back(matrix, row_block)
+            best[origin] = Finding(
+                Structure.of(named.lp, repaired, origin), score(matrix, repaired)
+            )
+    return sorted(best.values(), key=lambda finding: -finding.score)
+
+
+def choose(lp: LP, found: list[Finding]) -> Structure:
+    """The best finding, or the whole LP as one block if none is useful."""
+    if found and found[0].score >= _USEFUL_SCORE:
+        return found[0].structure
+    return Structure.of(lp, np.zeros(len(lp.row_lower), dtype=np.int64), "no structure")
+
+
+def _put_back(matrix: Matrix, row_block: Ints) -> Ints:
+    """Return to the blocks, sparsest first, the linking rows that do not join any."""
+    row_block = row_block.copy()
+    inside: Flags = row_block[matrix.rows] != LINKING
+    _, column_block = extremes(matrix.cols[inside], row_block[matrix.rows[inside]], matrix.shape[1])
+    entries = members(matrix.rows, matrix.shape[0])
+    linking = np.flatnonzero(row_block == LINKING)
+    waiting = sorted(linking.tolist(), key=lambda row: len(entries[row]))[:_MOST_REPAIRS]
+    while waiting:
+        unattached, moved = [], False
+        for row in waiting:
+            columns = matrix.cols[entries[row]]
+            owners = set(column_block[columns].tolist()) - {LINKING}
+            if len(owners) == 1:
+                row_block[row] = column_block[columns] = owners.pop()
+                moved = True
+            elif not owners:
+                unattached.append(row)
+        waiting = unattached if moved else []
+    return row_block

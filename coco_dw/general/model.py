@@ -1,0 +1,72 @@
+"""Any LP as a front end of the solver."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from coco_dw import highs
+from coco_dw.general import detection
+from coco_dw.general.cut import cut
+from coco_dw.general.named_lp import NamedLP
+from coco_dw.general.structure import Structure
+from coco_dw.model import Model, Note
+from coco_dw.result import Result
+from coco_dw.sparse import Floats
+from coco_dw.words import named as with_noun
+
+_ADVICE = "Decomposition gains nothing here; a direct solve with HiGHS is the better choice."
+
+
+class LPModel(Model):
+    def __init__(self, name: str, named: NamedLP, structure: Structure | None) -> None:
+        """Without a structure, one is detected."""
+        self.findings = detection.findings(named) if structure is None and named.rows else []
+        self.structure = structure or detection.choose(named.lp, self.findings)
+        self.named = named
+        self._cut = cut(named, self.structure)
+        notes = [Note(caution, is_warning=True) for caution in named.cautions]
+        notes.append(self._note(was_given=structure is not None))
+        super().__init__(name, self._cut.problem, notes)
+
+    def _note(self, was_given: bool) -> Note:
+        origin = self.structure.origin
+        if self.structure.blocks >= 2:
+            return Note(f"Blocks from {origin}." if was_given else f"Blocks detected by {origin}.")
+        where = "as one block" if self.structure.blocks else "in the master"
+        finding = (
+            f"There are no two blocks in {origin}"
+            if was_given
+            else "No useful block structure was found"
+        )
+        return Note(f"{finding}, so the whole LP is solved {where}. {_ADVICE}", is_warning=True)
+
+    def interpret(self, result: Result, x: Floats | None, prices: Floats | None) -> Result:
+        if x is not None:
+            values = x[self._cut.places].tolist()
+            result = replace(result, variables=dict(zip(self.named.columns, values, strict=True)))
+        if prices is not None:
+            rows = [self.named.rows[row] for row in self.structure.linking_rows]
+            result = replace(
+                result, prices=dict(zip(rows, prices[: len(rows)].tolist(), strict=True))
+            )
+        return result
+
+    def _explain_blocks(self, blocks: list[int]) -> str:
+        labels = [self.structure.labels[block] for block in blocks]
+        text = f"{with_noun('block', labels)} cannot be satisfied even without the linking rows"
+        rows = np.flatnonzero(self.structure.row_block == blocks[0])
+        conflict = rows[highs.conflicting_rows(self.problem.blocks[blocks[0]].lp)]
+        if len(conflict):
+            text += (
+                f"; the conflict lies in {with_noun('row', [self.named.rows[r] for r in conflict])}"
+            )
+        return text
+
+    def _link_name(self, row: int) -> str:
+        own = self.structure.linking_rows
+        if row < len(own):
+            return self.named.rows[int(own[row])]
+        return f"(one value of {self.named.columns[self._cut.tied[row - len(own)]]} in all blocks)"
+
+    def _column_name(self, column: int) -> str:
+        return self.named.columns[int(self._cut.columns[column])]

@@ -1,0 +1,77 @@
+"""What all charts share: their style, and their way into the page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from coco_dw.words import printable
+
+BLUE, ORANGE, GREEN, GREY = "#1f63a8", "#d9730d", "#2e8b62", "#8a929b"
+_STYLE: Any = {
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.edgecolor": GREY,
+    "axes.formatter.useoffset": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "font.family": "sans-serif",
+    "font.size": 9,
+    "legend.frameon": False,
+    "svg.fonttype": "none",  # the browser has fonts for every script
+    "text.parse_math": False,  # a name with dollar signs is no formula
+    "text.usetex": False,
+}
+_LONGEST_NAME = 22
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    explanation: str
+    data_url: str
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing")
+        yield
+
+
+def new_figure(height: float, columns: int = 1) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(9.6, height), layout="constrained")
+    return figure, list(figure.subplots(1, columns, squeeze=False)[0])
+
+
+def finish(figure: Figure, title: str, explanation: str) -> Chart:
+    """As an image, an SVG can run no script, whatever names are in it."""
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    encoded = base64.b64encode(svg.getvalue()).decode()
+    return Chart(title, explanation, f"data:image/svg+xml;base64,{encoded}")
+
+
+def short(name: str) -> str:
+    name = printable(name)
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+
+
+def name_ticks(axis: Any, names: Sequence[str], most: int) -> None:
+    """Label every position, or every so many if there are too many to read."""
+    places = range(0, len(names), -(-len(names) // most))
+    labels = [short(names[place]) for place in places]
+    is_crowded = axis.axis_name == "x" and sum(len(label) + 1 for label in labels) > 3.5 * most
+    axis.set_ticks(places, labels, **({"rotation": 35, "ha": "right"} if is_crowded else {}))
+
+
+def plain_numbers(axis: Any) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0.0:,.12g}"))

@@ -1,0 +1,100 @@
+"""The running commentary of a solve: live in a terminal, plain lines when piped."""
+
+import math
+import os
+import sys
+import time
+from collections.abc import Sequence
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from coco_dw.model import Model
+from coco_dw.progress import Observer
+from coco_dw.result import Round
+from coco_dw.words import amount, printable, ratio
+
+_COLUMNS = "{:>5} {:>5} {:>17} {:>17} {:>8} {:>9} {:>8}"
+_HEADINGS = ("round", "phase", "objective", "bound", "gap", "proposals", "seconds")
+# After this many lines, rounds are shown about once a second.
+_UNTHROTTLED_LINES = 40
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """A reader that has left, like `head`, must not end a solve that has files to write."""
+        self.quiet = True
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
+class Log(Observer):
+    def __init__(
+        self,
+        *,
+        quiet: bool = False,
+        wants_trace: bool = False,
+        shows_rounds: bool = True,
+        to_stderr: bool = False,
+    ) -> None:
+        self._console = _Console(stderr=to_stderr, quiet=quiet, soft_wrap=True, force_jupyter=False)
+        self.quiet = quiet
+        self.wants_trace = wants_trace and not quiet
+        self._shows_rounds = shows_rounds
+        self._lines = 0
+        self._last_shown = -math.inf
+        self._held_back: Round | None = None
+
+    def say(self, text: str = "", style: str = "") -> None:
+        """Users' names pass through here, so nothing in the text is read as markup or control."""
+        self._console.print(Text(printable(text), style=style))
+
+    def warn(self, text: str) -> None:
+        print(printable(text), file=sys.stderr, flush=True)
+
+    def table(self, rows: Sequence[Sequence[str]], labels: int = 1) -> None:
+        """A heading row and its body, never wrapped. The first columns are set flush left."""
+        widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+        for number, row in enumerate(rows):
+            gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+            cells = [
+                cell + gap if place < labels else gap + cell
+                for place, (cell, gap) in enumerate(zip(row, gaps, strict=True))
+            ]
+            self.say("  ".join(cells).rstrip(), "" if number else "bold")
+
+    def introduce(self, model: Model) -> None:
+        self.say(f"{model.name}: {model.summary()}", "bold")
+        for note in model.notes:
+            (self.warn if note.is_warning else self.say)(note.text)
+
+    def note(self, text: str) -> None:
+        self.say(text, "yellow")
+
+    def trace(self, text: str) -> None:
+        if self.wants_trace:
+            self.say(f"    {text}", "dim")
+
+    def round(self, record: Round) -> None:
+        if not self._shows_rounds:
+            return
+        if self._lines == 0 or record.iteration == 1:
+            self._lines = 0
+            self.say()
+            self.say(_COLUMNS.format(*_HEADINGS), "bold")
+        self._held_back = record
+        is_due = self._lines < _UNTHROTTLED_LINES or time.monotonic() - self._last_shown >= 1
+        if is_due or self.wants_trace or not self._console.is_terminal:
+            self.flush()
+
+    def flush(self) -> None:
+        """Show the latest round, if it has been held back."""
+        if (record := self._held_back) is None:
+            return
+        objective = amount(record.objective)
+        if record.infeasibility is not None:
+            objective = f"short by {record.infeasibility:.3g}"
+        cells = (objective, amount(record.bound), ratio(record.gap), record.proposals)
+        self.say(_COLUMNS.format(record.iteration, record.phase, *cells, f"{record.seconds:.2f}"))
+        self._held_back, self._last_shown = None, time.monotonic()
+        self._lines += 1

@@ -1,0 +1,82 @@
+"""The HTML report: one file that needs no network and runs no script."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from coco_dw import __version__
+from coco_dw.coco.model import CocoModel
+from coco_dw.comparison import Comparison
+from coco_dw.files import write_text
+from coco_dw.general.model import LPModel
+from coco_dw.model import Model
+from coco_dw.report import plan_charts, solve_charts
+from coco_dw.report.comparison_text import side_by_side
+from coco_dw.report.drawing import Chart, house_style
+from coco_dw.result import Result, Status
+from coco_dw.words import amount, printable, ratio
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    summary: str
+    status: Status
+    verdict: str
+    facts: dict[str, str]
+    table: list[list[str]]
+    charts: list[Chart]
+
+
+def write(path: Path, runs: Sequence[tuple[Model, Result | Comparison]]) -> None:
+    with house_style():
+        sections = [_section(model, run) for model, run in runs]
+    templates = Environment(
+        loader=PackageLoader("coco_dw.report", "."), autoescape=True, undefined=StrictUndefined
+    )
+    page = templates.get_template("page.html").render(sections=sections, version=__version__)
+    write_text(path, printable(page))
+
+
+def _section(model: Model, run: Result | Comparison) -> Section:
+    if isinstance(run, Comparison):
+        results, verdict, table = [run.alg0, run.alg1], run.verdict, side_by_side(model, run)
+    else:
+        results, verdict, table = [run], f"{run.message[0].upper()}{run.message[1:]}.", []
+    result = results[-1]
+    facts = {
+        model.objective_name: _grouped(result.objective),
+        "proven bound": _grouped(result.bound),
+        "gap": ratio(result.gap),
+        "rounds": f"{result.iterations:,}",
+        "seconds": f"{result.seconds:.2f}",
+    }
+    of_model, of_solve = list(_model_charts(model, result)), list(_solve_charts(model, results))
+    charts = of_solve + of_model if table else of_model + of_solve
+    return Section(model.name, model.summary(), result.status, verdict, facts, table, charts)
+
+
+def _grouped(value: float | None) -> str:
+    return f"{value:,.2f}".removesuffix(".00") if value and abs(value) >= 1000 else amount(value)
+
+
+def _model_charts(model: Model, result: Result) -> Iterator[Chart]:
+    if isinstance(model, LPModel):
+        yield solve_charts.block_structure(model)
+    if isinstance(model, CocoModel) and (plan := result.plan) is not None:
+        yield plan_charts.profit(model.data, plan)
+        yield plan_charts.capacity_use(model.data, plan)
+        yield plan_charts.stocks(model.data, plan)
+        if result.prices is not None and not isinstance(result.prices, dict):
+            is_optimal = result.status is Status.OPTIMAL
+            yield plan_charts.sales_limits(model.data, plan, result.prices, is_optimal)
+
+
+def _solve_charts(model: Model, results: list[Result]) -> Iterator[Chart]:
+    if solved := [result for result in results if result.history and result.objective is not None]:
+        yield solve_charts.convergence(solved, model.objective_name)
+    for result in (result for result in results if result.history):
+        rule = f" with ALG={result.alg}" if len(results) > 1 else ""
+        yield solve_charts.time_spent(result, f"Where the time went{rule}")

@@ -1,0 +1,157 @@
+"""Charts of how a solve went, for any model."""
+
+from itertools import groupby
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from coco_dw.general.model import LPModel
+from coco_dw.general.structure import LINKING
+from coco_dw.report.drawing import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    Chart,
+    finish,
+    new_figure,
+    plain_numbers,
+    short,
+)
+from coco_dw.result import Result, Round
+from coco_dw.sparse import floats
+
+_SMALLEST_GAP = 1e-10
+_MOST_WORKERS = 12
+_PIXELS = 400
+
+
+def convergence(results: list[Result], objective_name: str) -> Chart:
+    """One solve, or ALG=0 laid over ALG=1."""
+    figure, (values, gaps) = new_figure(3.6, columns=2)
+    for result in sorted(results, key=lambda result: -result.alg):
+        colour, width = (BLUE, 2.6) if result.alg == 1 else (ORANGE, 1.4)
+        prefix = f"ALG={result.alg} " if len(results) > 1 else ""
+        rounds = [record.iteration for record in result.history]
+        objectives = floats([*(r.objective for r in result.history[:-1]), result.objective])
+        bounds = floats([r.bound for r in result.history])
+        gap = np.maximum(floats([*(r.gap for r in result.history[:-1]), result.gap]), _SMALLEST_GAP)
+        values.plot(rounds, objectives, color=colour, lw=width, label=prefix + objective_name)
+        values.plot(rounds, bounds, color=colour, lw=width * 0.7, ls="--", label=prefix + "bound")
+        gaps.plot(rounds, gap, color=colour, lw=width)
+        values.plot(rounds[-1], objectives[-1], "o", color=colour)
+        gaps.plot(
+            rounds[-1], gap[-1], "o", color=colour, label=f"{prefix}stops: round {rounds[-1]}"
+        )
+    longest = max((result.history for result in results), key=len)
+    for axes in (values, gaps):
+        _mark_phases(axes, longest)
+        axes.legend(loc="best")
+    is_cut = _zoom(values, results[-1])
+    values.set_title(f"{objective_name.capitalize()} and bound", pad=16)
+    plain_numbers(values.yaxis)
+    gaps.set_title("Proven gap", pad=16)
+    gaps.set_yscale("log")
+    gaps.set_ylim(bottom=_SMALLEST_GAP / 3, top=max(10.0, gaps.get_ylim()[1]))
+    gaps.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0e}"))
+    gaps.yaxis.set_minor_formatter(NullFormatter())
+    return finish(
+        figure,
+        "Convergence",
+        f"The optimum lies between the best feasible {objective_name} so far and the bound. "
+        f"Gaps below {_SMALLEST_GAP:g} are drawn at that level."
+        + (" The first feasible solutions are off the scale." if is_cut else ""),
+    )
+
+
+def _mark_phases(axes: Axes, history: list[Round]) -> None:
+    for phase, group in groupby(history, key=lambda record: record.phase):
+        rounds = [record.iteration for record in group]
+        start, end = rounds[0] - 0.5, rounds[-1] + 0.5
+        axes.axvspan(start, end, color=(GREY, GREEN, "white")[phase], alpha=0.16, lw=0)
+        label = f"phase {phase}" if len(rounds) > len(history) / 6 else str(phase)
+        axes.text(
+            (start + end) / 2,
+            1.01,
+            label,
+            transform=axes.get_xaxis_transform(),
+            ha="center",
+            size=8,
+            color="#555",
+        )
+    axes.set_xlim(0.5, len(history) + 0.5)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_xlabel("round")
+
+
+def _zoom(axes: Axes, result: Result) -> bool:
+    """Phase 1 ignores cost, so its solution can be so poor that it flattens all the rest."""
+    bounds = [record.bound for record in result.history if record.bound is not None]
+    if result.objective is None or not bounds:
+        return False
+    reach = 1.6 * abs(bounds[0] - result.objective)
+    low, high = axes.get_ylim()
+    if reach <= 1e-6 * abs(result.objective) or high - low <= 2 * reach:
+        return False
+    axes.set_ylim(max(low, result.objective - reach), min(high, result.objective + reach))
+    return True
+
+
+def time_spent(result: Result, title: str) -> Chart:
+    timing = result.timing
+    workers = sorted(timing.workers.items(), key=lambda item: -item[1])
+    bars = [
+        ("master: LPs, bookkeeping", timing.master - timing.modelling, BLUE),
+        ("master: Pyomo", timing.modelling, BLUE),
+        ("master: messaging", timing.messaging, BLUE),
+        ("master: waiting for workers", max(0, timing.pricing - timing.messaging), GREY),
+        *(
+            (f"worker {short(name)}", seconds, GREEN)
+            for name, seconds in sorted(workers[:_MOST_WORKERS])
+        ),
+    ]
+    if others := [seconds for _, seconds in workers[_MOST_WORKERS:]]:
+        bars.append((f"{len(others)} more workers, on average", float(np.mean(others)), GREEN))
+    labels, seconds, colours = zip(*bars, strict=True)
+    figure, (axes,) = new_figure(0.7 + 0.27 * len(bars))
+    drawn = axes.barh(range(len(bars)), seconds, color=colours, tick_label=labels)
+    axes.bar_label(drawn, [f"{value:.3f} s" for value in seconds], padding=4)
+    axes.invert_yaxis()
+    axes.margins(x=0.1)
+    axes.set_xlabel("seconds")
+    return finish(
+        figure,
+        title,
+        "Workers price side by side while the master waits; its wait includes their start.",
+    )
+
+
+def block_structure(model: LPModel) -> Chart:
+    matrix, structure = model.named.lp.matrix, model.structure
+    last = structure.blocks
+    row_place = np.argsort(np.argsort(structure.row_block, kind="stable"))
+    column_place = np.argsort(
+        np.argsort(
+            np.where(structure.column_block < 0, last, structure.column_block), kind="stable"
+        )
+    )
+    height, width = (max(1, size) for size in matrix.shape)
+    pixels = np.ones((min(height, _PIXELS), min(width, 2 * _PIXELS), 3))
+    y = row_place[matrix.rows] * pixels.shape[0] // height
+    x = column_place[matrix.cols] * pixels.shape[1] // width
+    couples = (structure.row_block[matrix.rows] == LINKING) | (
+        structure.column_block[matrix.cols] < 0
+    )
+    pixels[y[~couples], x[~couples]] = to_rgb(BLUE)
+    pixels[y[couples], x[couples]] = to_rgb(ORANGE)
+    figure, (axes,) = new_figure(4.8)
+    axes.imshow(pixels, extent=(0, width, height, 0), aspect="auto", interpolation="none")
+    axes.set_ylim(height, -0.01 * height)
+    axes.set(xlabel="variables", ylabel="rows")
+    return finish(
+        figure,
+        "Block structure",
+        "The coefficients, sorted by block. Linking rows and shared variables are orange.",
+    )

@@ -1,0 +1,124 @@
+"""The few sparse-matrix operations that the solver needs.
+
+This stands in for scipy.sparse because Pyomo imports scipy.stats in any process that imports
+scipy, which would add a second to every solve.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
+Ints: TypeAlias = np.ndarray[Any, np.dtype[np.int64]]
+Flags: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
+
+
+def floats(values: ArrayLike | Sequence[float | None]) -> Floats:
+    """None becomes NaN."""
+    return np.asarray(values, dtype=np.float64)
+
+
+def ints(values: ArrayLike) -> Ints:
+    return np.asarray(values, dtype=np.int64)
+
+
+def join(parts: Sequence[Floats]) -> Floats:
+    """Concatenate any number of vectors, even none."""
+    return np.concatenate(parts) if parts else np.empty(0)
+
+
+def join_ints(parts: Sequence[Ints]) -> Ints:
+    return np.concatenate(parts) if parts else ints([])
+
+
+def split(vector: Floats, sizes: Sequence[int]) -> list[Floats]:
+    """Consecutive pieces of the given sizes, from the start of the vector."""
+    ends = np.cumsum(sizes).tolist()
+    return [vector[end - size : end] for size, end in zip(sizes, ends, strict=True)]
+
+
+def sum_by(index: Ints, values: Floats, size: int) -> Floats:
+    return floats(np.bincount(index, values, size))
+
+
+def members(labels: Ints, count: int) -> list[Ints]:
+    """For each label from 0 to count - 1, the positions that carry it, in order."""
+    order = np.argsort(labels, kind="stable")
+    edges = np.searchsorted(labels[order], np.arange(count + 1))
+    return [order[edges[label] : edges[label + 1]] for label in range(count)]
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Triplets in any order, with no position repeated."""
+
+    shape: tuple[int, int]
+    rows: Ints
+    cols: Ints
+    values: Floats
+
+    @classmethod
+    def of(
+        cls, shape: tuple[int, int], rows: ArrayLike, cols: ArrayLike, values: ArrayLike
+    ) -> "Matrix":
+        """A matrix of these triplets, without the zeros among them."""
+        kept = floats(values) != 0
+        return cls(shape, ints(rows)[kept], ints(cols)[kept], floats(values)[kept])
+
+    @classmethod
+    def empty(cls, height: int, width: int) -> "Matrix":
+        return cls.of((height, width), [], [], [])
+
+    @classmethod
+    def assemble(
+        cls, shape: tuple[int, int], pieces: Sequence[tuple[int, int, "Matrix"]]
+    ) -> "Matrix":
+        """Place each piece with its top left corner at the given row and column."""
+        return cls(
+            shape,
+            join_ints([piece.rows + top for top, _, piece in pieces]),
+            join_ints([piece.cols + left for _, left, piece in pieces]),
+            join([piece.values for _, _, piece in pieces]),
+        )
+
+    @classmethod
+    def beside(cls, matrices: Sequence["Matrix"]) -> "Matrix":
+        *lefts, width = np.cumsum([0, *(matrix.shape[1] for matrix in matrices)]).tolist()
+        pieces = [(0, left, matrix) for left, matrix in zip(lefts, matrices, strict=True)]
+        return cls.assemble((matrices[0].shape[0], width), pieces)
+
+    def __matmul__(self, x: Floats) -> Floats:
+        return sum_by(self.rows, self.values * x[self.cols], self.shape[0])
+
+    def __abs__(self) -> "Matrix":
+        return replace(self, values=np.abs(self.values))
+
+    def priced(self, prices: Floats) -> Floats:
+        """The transpose times a vector: what each column is worth at these row prices."""
+        return sum_by(self.cols, self.values * prices[self.rows], self.shape[1])
+
+    def scale_rows(self, factors: Floats) -> "Matrix":
+        return replace(self, values=self.values * factors[self.rows])
+
+    def keep_columns(self, kept: Flags) -> "Matrix":
+        entries, position = kept[self.cols], np.cumsum(kept) - 1
+        shape = (self.shape[0], int(kept.sum()))
+        return Matrix(shape, self.rows[entries], position[self.cols[entries]], self.values[entries])
+
+    def without_empty_rows(self) -> tuple["Matrix", Ints]:
+        """The rows that have entries, and their numbers in this matrix."""
+        filled = self.row_counts() > 0
+        position = np.cumsum(filled) - 1
+        shape = (int(filled.sum()), self.shape[1])
+        return Matrix(shape, position[self.rows], self.cols, self.values), np.flatnonzero(filled)
+
+    def row_counts(self) -> Ints:
+        return np.bincount(self.rows, minlength=self.shape[0])
+
+    def by_rows(self) -> tuple[Ints, Ints, Floats]:
+        """Compressed sparse rows: starts, column numbers, values."""
+        order = np.argsort(self.rows, kind="stable")
+        return np.r_[0, np.cumsum(self.row_counts())], self.cols[order], self.values[order]

@@ -1,0 +1,51 @@
+"""Small pieces of English for messages."""
+
+import re
+from collections.abc import Sequence
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def plural(noun: str) -> str:
+    if noun.endswith("y"):
+        return noun[:-1] + "ies"
+    return noun + ("es" if noun.endswith("s") else "s")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun if number == 1 else plural(noun)}"
+
+
+def some(names: Sequence[object], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    shown = ", ".join(map(str, names[:most]))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def named(noun: str, names: Sequence[object]) -> str:
+    return f"{noun if len(names) == 1 else plural(noun)} {some(names)}"
+
+
+def quoted(text: object) -> str:
+    """Users' text in a message: short, and with control characters spelled out."""
+    text = str(text)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def amount(value: float | None) -> str:
+    """An objective value with ten significant digits and no trailing zeros."""
+    if value is None:
+        return "-"
+    return f"{value:.0f}" if 1e10 <= abs(value) < 1e16 else f"{value + 0.0:.10g}"
+
+
+def ratio(value: float | None) -> str:
+    """A gap, with rounding noise shown as none."""
+    if value is None:
+        return "-"
+    return "0" if value < 1e-12 else f"{value:.1e}"
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that could drive a terminal or break a workbook."""
+    return _CONTROL.sub("\ufffd", text)
