@@ -55,7 +55,8 @@ class Comparison:
         """One sentence on what stopping early saved and cost."""
         early, full = self.alg0, self.alg1
         if early.objective is None or full.objective is None:
-            return f"There is nothing to compare: {(early if early.objective is None else full).message}."
+            unsolved = early if early.objective is None else full
+            return f"There is nothing to compare: {unsolved.message}."
         if full.status is not Status.OPTIMAL:
             return f"The rules cannot be compared fairly, because {full.message}."
         saved, loss = full.iterations - early.iterations, abs(full.objective - early.objective)

@@ -4,38 +4,46 @@ The box is a trust region. It widens when it held back a step that did about as 
 predicted, and narrows after a step that did not improve the bound.
 """
 
-from coco_dw.algorithm.elastic import PriceRange
-from coco_dw.algorithm.master import MasterSolution
-from coco_dw.algorithm.scales import Scales
-from coco_dw.algorithm.state import State
+import numpy as np
 
-# Half-widths, as shares of each row's typical price.
-WIDTH_AROUND_SAMPLE = 0.002
-WIDTH_AROUND_ZERO = 0.1
-_NARROWEST = 1e-5
+from coco_dw.algorithm.elastic import PriceRange
+from coco_dw.algorithm.solution import MasterSolution
+from coco_dw.sparse import Floats
+
+# First half-widths, as shares of each row's typical price.
+AROUND_SAMPLE = 0.002
+AROUND_ZERO = 0.1
 
 _GOOD_STEP = 0.5
 _WIDEN = 2.0
 _NARROW = 0.85
-# Before this many rounds the master knows too little for a miss to be the box's fault.
-_GRACE_ROUNDS = 2
+# Before this many steps the master knows too little for a miss to be the box's fault.
+_GRACE_STEPS = 2
+# A price that is held back the same way on this many gains running has far to go.
+_STREAK = 5
+# A box that still binds after this many steps is in the way, and only widens from then on.
+_PATIENCE = 50
 
 
-def current_box(state: State, scales: Scales) -> PriceRange | None:
-    """None until some prices have proved a finite bound."""
-    if state.prices is None or state.box_width is None:
-        return None
-    reach = state.box_width * scales.typical_price
-    return PriceRange(state.prices - reach, state.prices + reach)
+class Box:
+    def __init__(self, reach: Floats) -> None:
+        self.reach = reach
+        self._steps = 0
+        self._streaks = np.zeros(len(reach))
 
+    def around(self, centre: Floats) -> PriceRange:
+        return PriceRange(centre - self.reach, centre + self.reach)
 
-def next_width(
-    width: float, solution: MasterSolution, best: float, bound: float, age: int
-) -> float:
-    """`bound` is what the solution's prices proved, and `best` the bound before them."""
-    gain, predicted = bound - best, solution.value - best
-    if solution.is_stretched and (gain >= _GOOD_STEP * predicted or predicted <= 1e-9 * abs(best)):
-        return width * _WIDEN
-    if gain < 0 and age > _GRACE_ROUNDS:
-        return max(width * _NARROW, _NARROWEST)
-    return width
+    def adjust(self, solution: MasterSolution, best: float, bound: float) -> None:
+        """`bound` is what the solution's prices proved, and `best` the bound before them."""
+        self._steps += 1
+        gain, predicted = bound - best, solution.value - best
+        is_exhausted = predicted <= 1e-9 * abs(best) or self._steps > _PATIENCE
+        if solution.is_stretched and (gain >= _GOOD_STEP * predicted or is_exhausted):
+            self.reach = self.reach * _WIDEN
+        elif gain < 0 and _GRACE_STEPS < self._steps <= _PATIENCE:
+            self.reach = self.reach * _NARROW
+        if gain > 0:
+            side = np.sign(solution.stretch)
+            self._streaks = np.where(side * self._streaks > 0, self._streaks + side, side)
+            self.reach = np.where(np.abs(self._streaks) >= _STREAK, _WIDEN, 1) * self.reach

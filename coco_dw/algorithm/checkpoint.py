@@ -9,6 +9,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from coco_dw.algorithm.box import Box
 from coco_dw.algorithm.proposals import Blend
 from coco_dw.algorithm.state import State
 from coco_dw.errors import InputError
@@ -31,7 +32,6 @@ class _Header(_Version):
     problem: str
     phase: Code
     bound: float | None
-    box_width: float | None
     history: list[Round]
 
 
@@ -70,9 +70,7 @@ class Checkpointer:
     def save(self) -> None:
         state = self._state
         bound = state.bound if math.isfinite(state.bound) else None
-        header = _Header(
-            FORMAT, self._fingerprint, state.phase, bound, state.box_width, state.history
-        )
+        header = _Header(FORMAT, self._fingerprint, state.phase, bound, state.history)
         weights = state.incumbent.weights if state.incumbent else {}
         proposals = list(dict.fromkeys([*state.pool, *weights]))
         with atomic_write(self.path) as file:
@@ -87,6 +85,7 @@ class Checkpointer:
                 direct=state.incumbent.direct if state.incumbent else np.empty(0),
                 prices=np.empty(0) if state.prices is None else state.prices,
                 allowance=state.allowance,
+                box=np.empty(0) if state.box is None else state.box.reach,
             )
 
 
@@ -114,7 +113,8 @@ def _state_from(arrays: dict[str, Floats], problem: BlockLP, path: Path) -> Stat
         raise InputError(f"{path}: is a checkpoint of another problem, or of other data or blocks")
 
     state = State.fresh(problem)
-    state.phase, state.box_width, state.history = header.phase, header.box_width, header.history
+    state.phase, state.history = header.phase, header.history
+    state.box = Box(arrays["box"].reshape(problem.links))
     state.allowance = arrays["allowance"].reshape(problem.links)
     if header.bound is not None:
         state.offer_bound(header.bound, arrays["prices"].reshape(problem.links))

@@ -14,9 +14,9 @@ import numpy as np
 
 from coco_dw import highs
 from coco_dw.algorithm.elastic import PriceRange, elastic_columns
-from coco_dw.algorithm.master import MasterSolution
 from coco_dw.algorithm.proposals import Blend, Proposal
 from coco_dw.algorithm.scales import Scales
+from coco_dw.algorithm.solution import MasterSolution
 from coco_dw.algorithm.state import State
 from coco_dw.problem import LP, Block, stack
 from coco_dw.sparse import Flags, Floats, Matrix, join, split
@@ -75,7 +75,7 @@ class Faces:
         return join(points), steps
 
     def _cut(self, free: Flags, start: Floats, steps: Floats) -> Block:
-        """The blocks in their free columns. A row on which all proposals agree becomes an equation."""
+        """The blocks in their free columns. A row that all proposals agree on is an equation."""
         lp = self._all_blocks.lp
         matrix, rows = lp.matrix.keep_columns(free).without_empty_rows()
         own, total = matrix @ start[free], (lp.matrix @ start)[rows]

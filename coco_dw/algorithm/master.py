@@ -1,7 +1,6 @@
 """The restricted master problem, as a Pyomo model."""
 
 import time
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -16,6 +15,7 @@ from coco_dw.algorithm.outcome import Fault, NoOptimum
 from coco_dw.algorithm.proposals import Blend, Pool
 from coco_dw.algorithm.pyomo_highs import compile_model, linear
 from coco_dw.algorithm.scales import Scales
+from coco_dw.algorithm.solution import MasterSolution
 from coco_dw.errors import SolveError
 from coco_dw.highs import Settings, Verdict
 from coco_dw.problem import Block, BlockLP
@@ -30,41 +30,6 @@ _SETTINGS: Settings = {
     "small_matrix_value": 1e-12,
 }
 _PIVOTS_PER_LINE = 100
-_NEGLIGIBLE_STRETCH = 1e-9
-
-
-@dataclass(frozen=True, eq=False)
-class MasterSolution:
-    """`value` includes what the elastic columns cost; `stretch` is what they add to each row."""
-
-    blend: Blend
-    value: float
-    prices: Floats
-    stretch: Floats
-    is_stretched: bool
-    method: str
-
-    @classmethod
-    def of(
-        cls,
-        problem: BlockLP,
-        scales: Scales,
-        blend: Blend,
-        cost: float,
-        prices: Floats,
-        elastic: Block,
-        stretches: Floats,
-        method: str,
-    ) -> "MasterSolution":
-        stretch = elastic.linking @ stretches
-        return cls(
-            blend,
-            cost + float(elastic.lp.cost @ stretches),
-            PriceRange.natural(problem).clip(prices),
-            stretch,
-            bool(np.any(np.abs(stretch) * scales.rows > _NEGLIGIBLE_STRETCH)),
-            method,
-        )
 
 
 class Master:

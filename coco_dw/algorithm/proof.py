@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from coco_dw.algorithm.master import MasterSolution
 from coco_dw.algorithm.outcome import Fault, NoOptimum, Outcome
 from coco_dw.algorithm.proposals import Blend
+from coco_dw.algorithm.solution import MasterSolution
 from coco_dw.algorithm.state import State
 from coco_dw.errors import SolveError
 from coco_dw.problem import BlockLP

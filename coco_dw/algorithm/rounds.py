@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from coco_dw.algorithm.bound import lagrangian_bound
-from coco_dw.algorithm.master import MasterSolution
 from coco_dw.algorithm.outcome import Fault, Halt, NoOptimum
 from coco_dw.algorithm.scales import Scales
+from coco_dw.algorithm.solution import MasterSolution
 from coco_dw.algorithm.state import State
 from coco_dw.errors import SolveError
 from coco_dw.events import Answer, Code, Pricer, Reason, Request

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from coco_dw.algorithm.box import Box
 from coco_dw.algorithm.proposals import Blend, Pool
 from coco_dw.events import Code
 from coco_dw.problem import BlockLP
@@ -22,7 +23,7 @@ class State:
     cost: float = math.inf
     prices: Floats | None = None
     bound: float = -math.inf
-    box_width: float | None = None
+    box: Box | None = None
     history: list[Round] = field(default_factory=list)
 
     @classmethod

@@ -6,9 +6,10 @@ import numpy as np
 
 from coco_dw.algorithm import box, pruning
 from coco_dw.algorithm.face import Faces
-from coco_dw.algorithm.master import Master, MasterSolution
+from coco_dw.algorithm.master import Master
 from coco_dw.algorithm.sampling import sampled_prices
 from coco_dw.algorithm.scales import Scales
+from coco_dw.algorithm.solution import MasterSolution
 from coco_dw.algorithm.state import State
 from coco_dw.options import TEXTBOOK, Levers
 from coco_dw.progress import Stopwatch
@@ -41,7 +42,8 @@ class Steering:
         prices = None
         if self._levers.sample:
             prices = sampled_prices(state.problem, self._scales, self._watch.seconds_left)
-        state.box_width = box.WIDTH_AROUND_ZERO if prices is None else box.WIDTH_AROUND_SAMPLE
+        share = box.AROUND_ZERO if prices is None else box.AROUND_SAMPLE
+        state.box = box.Box(share * self._scales.typical_price)
         return np.zeros(state.problem.links) if prices is None else prices
 
     def feasibility_prices(self, solution: MasterSolution) -> Floats:
@@ -58,10 +60,10 @@ class Steering:
     def propose(self, target_gap: float) -> MasterSolution:
         """The next Phase 2 prices, with the blend that they belong to."""
         state = self._state
-        limits = box.current_box(state, self._scales) if self._levers.box else None
-        if limits is None:
+        # Prices that have proved no finite bound are no centre for a box.
+        if not self._levers.box or state.box is None or state.prices is None:
             return self.settle()
-        solution = None
+        limits, solution = state.box.around(state.prices), None
         if self._faces_pay():
             solution = self._faces.solve(limits, self._watch.seconds_left)
         solution = solution or self.master.minimise_cost(state.allowance, limits)
@@ -85,10 +87,8 @@ class Steering:
         """Adjust box and pool to what the solution's prices turned out to prove."""
         state = self._state
         self._steps += 1
-        if state.box_width is not None and math.isfinite(bound_before):
-            state.box_width = box.next_width(
-                state.box_width, solution, bound_before, bound, self._steps
-            )
+        if state.box is not None and math.isfinite(bound_before):
+            state.box.adjust(solution, bound_before, bound)
         for proposal in solution.blend.weights:
             proposal.last_used = state.rounds
         if not self._levers.prune:

@@ -4,7 +4,7 @@ import math
 
 from coco_dw.algorithm.rounds import Replies
 
-_PROGRESS = 1e-11
+_PROGRESS = 1e-10
 _PATIENCE = 150
 
 

@@ -98,6 +98,6 @@ def keygen(keyfile: Path) -> None:
     """
     ClusterKey.generate().write(keyfile)
     click.echo(
-        f"Wrote {keyfile}. Copy it to each worker's machine, keep it private, and start the master:\n"
+        f"Wrote {keyfile}. Keep it private, copy it to each worker, and start the master:\n"
         f"  coco-dw solve FILE --listen tcp://0.0.0.0:5555 --key {shlex.quote(str(keyfile))}"
     )

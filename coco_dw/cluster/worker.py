@@ -24,7 +24,7 @@ _PAUSE = 0.05
 
 
 class Assignment(msgspec.Struct, frozen=True, kw_only=True):
-    """`wait` limits the wait for a first master and `patience` that for a lost one; None is for ever."""
+    """`wait` is for a first master and `patience` for a lost one; None is without limit."""
 
     address: str
     key: ClusterKey

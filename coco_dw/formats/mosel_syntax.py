@@ -46,7 +46,7 @@ class Source:
         ]
         if not tokens:
             raise InputError(f"{self.path}: holds no data; expected lines such as 'NPROD: 2'")
-        # A colon cannot occur in a value outside quotes, so even a bracket left open hides no label.
+        # No value has a colon outside quotes, so even a bracket left open hides no label.
         starts = [place - 1 for place, token in enumerate(tokens) if token.text == ":" and place]
         if not starts or starts[0] != 0:
             found = quoted(tokens[0].text)

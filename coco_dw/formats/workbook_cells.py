@@ -72,7 +72,7 @@ class Cell:
     def _saved_value(self) -> Any:
         if self.value is UNSAVED_FORMULA:
             raise self.error(
-                "this formula has no saved value; open the workbook in a spreadsheet program and save it"
+                "this formula has no saved value; open and save the workbook in Excel or the like"
             )
         return self.value
 

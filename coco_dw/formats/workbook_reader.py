@@ -124,7 +124,8 @@ def _check_same_names(axis: str, first: dict[str, Cell], other: dict[str, Cell])
                 names = [known.name for known in there.values()]
                 sheet = next(iter(there.values())).sheet
                 raise cell.error(
-                    f"the {axis} {quoted(cell.name)} is not on sheet {sheet!r}, which has {some(names)}"
+                    f"the {axis} {quoted(cell.name)} is not on sheet {sheet!r}, "
+                    f"which has {some(names)}"
                 )
 
 
@@ -138,7 +139,7 @@ def _order(axis: str, listings: list[dict[str, Cell]]) -> list[str]:
             if pair[0].key != pair[1].key
         )
         raise cell.error(
-            f"the periods' order is unclear: sheet {expected.sheet!r} has {quoted(expected.name)} here"
+            f"unclear order of periods: sheet {expected.sheet!r} has {quoted(expected.name)} here"
         )
     return order or list(listings[0])
 

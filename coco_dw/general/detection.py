@@ -10,7 +10,7 @@ from coco_dw.general.structure import LINKING, Structure, extremes, rows_by_comp
 from coco_dw.problem import LP
 from coco_dw.sparse import Flags, Ints, Matrix, members
 
-_USEFUL_SCORE = 0.15
+_USEFUL_SCORE = 0.1
 _MOST_REPAIRS = 20_000
 _SHORTLIST = 6
 
@@ -33,7 +33,7 @@ def score(matrix: Matrix, row_block: Ints) -> float:
     # A row of one coefficient is a bound, which is no block worth a worker.
     sizes = sizes[sizes > 1]
     spread = 1 - np.sum((sizes / max(1, sizes.sum())) ** 2) if len(sizes) else 0
-    return float(spread * (1 - linking_share) ** 3)
+    return float(spread * (1 - linking_share) ** 4)
 
 
 def findings(named: NamedLP) -> list[Finding]:
@@ -52,7 +52,8 @@ def findings(named: NamedLP) -> list[Finding]:
             best[origin] = Finding(
                 Structure.of(named.lp, repaired, origin), score(matrix, repaired)
             )
-    return sorted(best.values(), key=lambda finding: -finding.score)
+    splits = [finding for finding in best.values() if finding.structure.blocks >= 2]
+    return sorted(splits, key=lambda finding: -finding.score)
 
 
 def choose(lp: LP, found: list[Finding]) -> Structure:
@@ -81,4 +82,6 @@ def _put_back(matrix: Matrix, row_block: Ints) -> Ints:
             elif not owners:
                 unattached.append(row)
         waiting = unattached if moved else []
+    if inside.any():
+        row_block[matrix.row_counts() == 0] = row_block[matrix.rows[inside][0]]
     return row_block

@@ -27,9 +27,9 @@ class Structure:
     def of(
         cls, lp: LP, row_block: Ints, origin: str, labels: list[str] | None = None
     ) -> "Structure":
-        """Empty rows go to the master, and blocks that are then empty are dropped."""
+        """A block without columns is dropped, and its empty rows go to the master."""
         matrix = lp.matrix
-        row_block = np.where(matrix.row_counts() > 0, row_block, LINKING)
+        row_block = np.where(np.isin(row_block, row_block[matrix.rows]), row_block, LINKING)
         in_block = row_block != LINKING
         kept, row_block[in_block] = np.unique(row_block[in_block], return_inverse=True)
         names = (
