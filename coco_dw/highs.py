@@ -65,6 +65,7 @@ def scaling_for(lp: LP) -> Settings:
 def load(lp: LP, settings: Settings) -> highspy.Highs:
     highs = highspy.Highs()
     highs.silent()
+    highs.setOptionValue("small_matrix_value", 1e-12)  # the least that HiGHS allows
     for name, value in settings.items():
         highs.setOptionValue(name, value)
     starts, columns, values = lp.matrix.by_rows()

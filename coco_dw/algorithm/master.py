@@ -27,7 +27,6 @@ _SETTINGS: Settings = {
     **highs.DUAL_SIMPLEX,
     "dual_feasibility_tolerance": 1e-8,
     "primal_feasibility_tolerance": 1e-9,
-    "small_matrix_value": 1e-12,
 }
 _PIVOTS_PER_LINE = 100
 

@@ -46,10 +46,10 @@ class Dask(Launcher):
 
     def reachable_address(self) -> str:
         """Any port on the interface through which this machine reaches the scheduler."""
-        from distributed.comm import get_address_host, get_local_address_for
+        from distributed.comm import get_local_address_for
 
-        host = get_address_host(get_local_address_for(self._client.scheduler.address))
-        return f"tcp://{host.partition('/')[0]}:*"
+        scheme, _, host = get_local_address_for(self._client.scheduler.address).partition("://")
+        return f"tcp://{'127.0.0.1' if scheme == 'inproc' else host}:*"
 
     def start(self, address: str) -> None:
         assignment = Assignment(

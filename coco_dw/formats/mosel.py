@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -125,9 +126,9 @@ def _cells(source: Source, record: Record, table: Table, shape: list[int]) -> di
             )
     # Mosel writes an array without any entries as [].
     if not is_indexed and position not in (0, total):
-        if position > total and (comma := _first_tight_comma(inside)) is not None:
-            raise _comma_error(source, label, comma)
         cause = f"expected {count(total, 'value')} ({extent}), found {position:,}"
+        if any(_TIGHT_COMMA.search(token.text) for token in inside):
+            cause += "; a comma separates values, so write a decimal point"
         raise source.error(record.label, f"{label}: {cause}")
     return cells
 
@@ -147,23 +148,19 @@ def _bracketed(source: Source, record: Record) -> list[Token]:
     return tokens[1:end]
 
 
-def _first_tight_comma(tokens: list[Token]) -> Token | None:
-    return next((token for token in tokens if _TIGHT_COMMA.search(token.text)), None)
-
-
 def _without_commas(source: Source, label: str, tokens: list[Token]) -> Iterator[Token]:
     """Split at commas, unless they could as well be decimal commas or thousands separators.
 
-    In a dense array the number of values settles that. In an indexed one nothing does, so there a
-    comma between digits is taken only inside an index, or where it cannot be part of a number.
+    A dense array may have commas alone between all its values, since its length is checked.
     """
     is_indexed, in_index = any(token.text == "(" for token in tokens), False
+    is_comma_separated = not is_indexed and all(
+        left.text.endswith(",") or right.text.startswith(",") or source.breaks_between(left, right)
+        for left, right in pairwise(tokens)
+    )
     for token in tokens:
         in_index = token.text == "(" or (in_index and token.text != ")")
-        if "," not in token.text:
-            yield token
-            continue
-        if is_indexed and not in_index and could_be_one_number(token.text.strip(",")):
+        if not (in_index or is_comma_separated) and could_be_one_number(token.text.strip(",")):
             raise _comma_error(source, label, token)
         yield from (Token(piece, token.offset) for piece in token.text.split(",") if piece)
 

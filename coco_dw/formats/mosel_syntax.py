@@ -34,6 +34,9 @@ class Source:
     def line(self, token: Token) -> int:
         return self._text.count("\n", 0, token.offset) + 1
 
+    def breaks_between(self, left: Token, right: Token) -> bool:
+        return self._text.find("\n", left.offset, right.offset) >= 0
+
     def error(self, token: Token, cause: str) -> InputError:
         return InputError.at(self.path, self.line(token), cause)
 

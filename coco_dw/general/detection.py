@@ -10,7 +10,7 @@ from coco_dw.general.structure import LINKING, Structure, extremes, rows_by_comp
 from coco_dw.problem import LP
 from coco_dw.sparse import Flags, Ints, Matrix, members
 
-_USEFUL_SCORE = 0.1
+_USEFUL_SCORE = 0.08
 _MOST_REPAIRS = 20_000
 _SHORTLIST = 6
 

@@ -1,0 +1,124 @@
+"""Damaged input gives our own error, never another exception."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import coco_dw
+from coco_dw.cluster import messages
+from coco_dw.coco.formulation import build
+from coco_dw.events import Answer, Code, Request
+from coco_dw.formats import dec, mosel
+from tests.support import COCO2, coco2
+from tests.test_lp_files import DEC, load
+from tests.test_workbook import edited
+
+quick = settings(max_examples=300, derandomize=True, deadline=None, database=None)
+PIECES = [
+    b"[",
+    b"]",
+    b"(",
+    b")",
+    b":",
+    b",",
+    b"!",
+    b"'",
+    b"\0",
+    b"\xff",
+    b"-",
+    b"9" * 30,
+    b" 0 ",
+    b"*",
+]
+
+
+@st.composite
+def damaged(draw, original):
+    content = original
+    for _ in range(draw(st.integers(1, 4))):
+        at, cut = draw(st.integers(0, len(content))), draw(st.integers(0, 6))
+        content = (
+            content[:at]
+            + draw(st.sampled_from(PIECES) | st.binary(max_size=3))
+            + content[at + cut :]
+        )
+    return content
+
+
+@quick
+@given(damaged(COCO2.read_bytes()))
+def test_dat(content):
+    Path("fuzz.dat").write_bytes(content)
+    with suppress(coco_dw.InputError):
+        assert all(
+            np.isfinite(table).all() for table in mosel.read(Path("fuzz.dat")).tables.values()
+        )
+
+
+def test_dec():
+    named = load().named
+
+    @quick
+    @given(damaged(DEC.encode()))
+    def check(content):
+        Path("fuzz.dec").write_bytes(content)
+        with suppress(coco_dw.InputError):
+            assert dec.read(Path("fuzz.dec"), named).blocks <= 3
+
+    check()
+
+
+@settings(quick, max_examples=40)
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(0, 8),
+            st.integers(1, 6),
+            st.integers(1, 5),
+            st.sampled_from([None, "", "x", 0, -1, 1e300, "Total", "=A1", "Product 1", "CPSTOCK"]),
+        ),
+        max_size=6,
+    )
+)
+def test_workbook(edits):
+    def scribble(book):
+        for sheet, row, column, value in edits:
+            book.worksheets[sheet].cell(row, column).value = value
+
+    with suppress(coco_dw.InputError):
+        data = edited(scribble)
+        assert data["REV"].shape == (data.size("product"), data.size("period"))
+
+
+@pytest.mark.parametrize(
+    ("message", "decode"),
+    [
+        (messages.Ready("name", "token", [1]), messages.decode_for_master),
+        (
+            messages.Answers(1, [Answer(0, Code.SOLVED, 1.0, point=np.ones(2))], 0.1),
+            messages.decode_for_master,
+        ),
+        (messages.Load.of({0: build(coco2()).blocks[0]}), messages.decode_for_worker),
+        (
+            messages.Price(
+                1, Request(Code.PHASE_2, np.ones(2), 1.0, 0.0), np.arange(2), np.ones(2)
+            ),
+            messages.decode_for_worker,
+        ),
+    ],
+)
+def test_messages(message, decode):
+    version, body = messages.encode(message)
+    assert messages.encode(decode([version, body])) == [version, body]
+
+    @quick
+    @given(damaged(body))
+    def check(content):
+        with suppress(messages.MessageError):
+            assert type(decode([version, content])) is type(message)
+
+    check()

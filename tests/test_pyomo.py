@@ -1,0 +1,106 @@
+"""Users' own Pyomo models."""
+
+import runpy
+import subprocess
+import sys
+
+import pyomo.environ as pyo
+import pytest
+
+import coco_dw
+from tests.oracle import optimum_of
+from tests.support import ROOT
+
+
+@pytest.fixture
+def m():
+    m = pyo.ConcreteModel("shop")
+    m.x = pyo.Var("ab", [1, 2], bounds=(0, None))
+    m.bonus = pyo.Var(initialize=2)
+    m.bonus.fix()
+    m.room = pyo.Param(initialize=1, mutable=True)
+    m.own = pyo.Constraint("ab", rule=lambda m, k: m.x[k, 1] + m.x[k, 2] <= 3 + m.bonus)
+    m.shared = pyo.Constraint(expr=m.x["a", 1] + m.x["b", 1] <= m.room)
+    m.retired = pyo.Constraint(expr=m.x["a", 1] ** 2 <= 0)
+    m.retired.deactivate()
+    gain = m.bonus * m.x["a", 1] * 3 + 4 * m.x["b", 1] + m.x["a", 2] + m.x["b", 2]
+    m.gain = pyo.Objective(expr=gain + 1, sense=pyo.maximize)
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    m.room = 7
+    return m
+
+
+@pytest.mark.parametrize(
+    "structure",
+    [
+        lambda m: {"linking": m.shared},
+        lambda m: {"linking": (row for row in [m.shared])},
+        lambda m: {"blocks": [m.own["a"], [m.own["b"]]]},
+        lambda m: {"blocks": {k: m.x[k, :] for k in "ab"}},
+        lambda m: {},
+    ],
+)
+def test_values_and_duals_are_loaded_back(m, structure):
+    result = coco_dw.solve(coco_dw.from_pyomo(m, **structure(m)))
+    assert result.blocks == 2
+    assert pyo.value(m.gain) == pytest.approx(42) == result.objective
+    assert {row.name: price for row, price in m.dual.items()} == result.prices != {}
+    assert m.bonus.fixed
+    assert optimum_of(m) == pytest.approx(42)
+
+
+def test_solver_factory(m):
+    results = pyo.SolverFactory("coco_dw").solve(m, linking=m.shared, options={"classic": True})
+    pyo.assert_optimal_termination(results)
+    assert results.problem.upper_bound == pytest.approx(42)
+    assert m.dual[m.shared] == pytest.approx(3)
+
+
+def test_loading_can_be_put_off(m):
+    results = pyo.SolverFactory("coco_dw").solve(m, linking=m.shared, load_solutions=False)
+    assert m.x["a", 1].value is None
+    m.solutions.load_from(results)
+    assert pyo.value(m.gain) == pytest.approx(42)
+
+
+def test_an_infeasible_model_is_left_alone(m):
+    m.room = -1
+    results = pyo.SolverFactory("coco_dw").solve(m, linking=m.shared)
+    assert results.solver.termination_condition == pyo.TerminationCondition.infeasible
+    assert m.x["a", 1].value is None
+
+
+@pytest.mark.parametrize("imports", ["coco_dw, pyomo.environ as p", "pyomo.environ as p, coco_dw"])
+def test_registration_in_either_order(imports):
+    script = f"import {imports}; print(type(p.SolverFactory('coco_dw')).__name__)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "PyomoSolver\n"
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda m: m.retired.activate(), r"retired has the nonlinear term x\[a,1\]\*\*2"),
+        (lambda m: m.bonus.unfix(), "gain has the nonlinear term"),
+        (lambda m: setattr(m.x["a", 2], "domain", pyo.Integers), r"x\[a,2\].*relax=True"),
+        (lambda m: m.add_component("more", pyo.Objective(expr=0)), "2 active objectives"),
+        (lambda m: m.add_component("s", pyo.SOSConstraint(var=m.x, sos=1)), "s is a SOSConstraint"),
+    ],
+)
+def test_what_is_no_lp_is_refused_by_name(m, spoil, message):
+    spoil(m)
+    with pytest.raises(coco_dw.InputError, match=message):
+        coco_dw.from_pyomo(m)
+
+
+def test_wrong_structures_are_refused(m):
+    with pytest.raises(coco_dw.InputError, match="in two blocks"):
+        coco_dw.from_pyomo(m, blocks=[m.own, m.own["a"]])
+    with pytest.raises(coco_dw.InputError, match="another model"):
+        coco_dw.from_pyomo(m, linking=[(other := m.clone()).shared, other.own])
+
+
+@pytest.mark.parametrize(("name", "lines"), [("coco_in_pyomo", 2), ("multicommodity_flow", 1)])
+def test_examples(name, lines, capsys):
+    model = runpy.run_path(ROOT / f"examples/{name}.py")["m"]
+    printed = capsys.readouterr().out
+    assert printed.count(f" {optimum_of(model):.2f}\n") == lines
