@@ -13,7 +13,7 @@ from coco_dw.problem import BlockLP
 from coco_dw.progress import Observer, Stopwatch
 from coco_dw.result import FORMAT, Result, Status, strict_json
 from coco_dw.session import open_session
-from coco_dw.words import amount, count
+from coco_dw.words import count, significant
 
 # From about this many coefficients, interior point is HiGHS's fastest method on Coco plans.
 _LARGE = 100_000
@@ -61,7 +61,7 @@ class Comparison:
             return f"The rules cannot be compared fairly, because {full.message}."
         saved, loss = full.iterations - early.iterations, abs(full.objective - early.objective)
         share = loss / max(1, abs(full.objective))
-        cost = "nothing" if share <= _NO_LOSS else f"{amount(round(loss, 6))} ({share * 100:.3g}%)"
+        cost = "nothing" if share <= _NO_LOSS else f"{significant(loss)} ({share * 100:.3g}%)"
         if saved <= 0:
             return f"Stopping early saved no rounds here and cost {cost}."
         solves = count(saved * full.blocks, "subproblem solve")

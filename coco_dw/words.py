@@ -39,6 +39,11 @@ def amount(value: float | None) -> str:
     return f"{value:.0f}" if 1e10 <= abs(value) < 1e16 else f"{value + 0.0:.10g}"
 
 
+def significant(difference: float) -> str:
+    """A difference of two objective values, which has fewer good digits than they have."""
+    return amount(float(f"{difference:.6g}"))
+
+
 def ratio(value: float | None) -> str:
     """A gap, with rounding noise shown as none."""
     if value is None:

@@ -82,6 +82,18 @@ def test_units_do_not_matter(labels, factor, classic):
     assert result.objective == pytest.approx(420535 * factor, rel=1e-6)
 
 
+@pytest.mark.parametrize(
+    "limits", [[[650, 600, 500, 400], [600, 500, 300, 250]], [[9, 0, 40, 7], [0, 5, 5, 90]]]
+)
+def test_a_price_covers_what_one_more_ton_adds(limits):
+    """Even where a single factory sells the whole limit, which it also has as a bound."""
+    result = solve_data(data := coco2(MXSELL=limits))
+    check_proof(data, result)
+    for more in np.eye(8).reshape(8, 2, 4):
+        gain = coco_optimum(coco2(MXSELL=limits + more)) - result.objective
+        assert gain <= np.sum(result.prices * more) + 1e-6
+
+
 def test_an_infeasible_factory_is_named():
     result = solve_data(coco2(IRSTOCK=[[100, 9000], [50, 100]]))
     assert (result.status, result.plan, result.objective) == ("infeasible", None, None)

@@ -18,7 +18,17 @@ Subject To
 End
 """
 DEC = "NBLOCKS 2\nBLOCK 1\nmill;1\nBLOCK 2\nblock\nMASTERCONSS\ndock\n"
-MPS = "NAME t\nROWS\n N cost\n L cap\nCOLUMNS\n x cost 1 cap 2\n y cost 1 cap 3\nRHS\n r cap 4\nENDATA\n"
+MPS = """NAME t
+ROWS
+ N cost
+ L cap
+COLUMNS
+ x cost 1 cap 2
+ y cost 1 cap 3
+RHS
+ r cap 4
+ENDATA
+"""
 
 
 def load(lp=LP, dec=DEC, encoding="utf-8", **options):

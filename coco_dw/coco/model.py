@@ -6,10 +6,14 @@ import numpy as np
 
 from coco_dw.coco.data import CocoData
 from coco_dw.coco.formulation import QUANTITIES, build, factory_columns, read_plan
+from coco_dw.coco.prices import full_prices
 from coco_dw.model import Model
 from coco_dw.result import Result
 from coco_dw.sparse import Floats
 from coco_dw.words import amount, named
+
+# With a wider gap, other prices could prove a bound that differs from the one reported.
+_EXACT_GAP = 2e-7
 
 
 class CocoModel(Model):
@@ -20,6 +24,9 @@ class CocoModel(Model):
         self.data = data
 
     def interpret(self, result: Result, x: Floats | None, prices: Floats | None) -> Result:
+        is_exact = result.gap is not None and result.gap <= _EXACT_GAP
+        if is_exact and x is not None and prices is not None:
+            prices = full_prices(self.problem, x, prices)
         return replace(
             result,
             plan=None if x is None else read_plan(self.data, x),

@@ -4,7 +4,7 @@ from coco_dw.comparison import Comparison, proposals, rounds_by_phase, subproble
 from coco_dw.model import Model
 from coco_dw.report.log import Log
 from coco_dw.result import Result
-from coco_dw.words import amount, ratio
+from coco_dw.words import amount, ratio, significant
 
 
 def show(log: Log, model: Model, comparisons: list[Comparison]) -> None:
@@ -74,4 +74,4 @@ def _summary(comparisons: list[Comparison]) -> list[list[str]]:
 
 def _distance(comparison: Comparison, result: Result) -> str:
     distance = comparison.distance(result)
-    return "-" if distance is None else amount(float(f"{distance:.6g}"))
+    return "-" if distance is None else significant(distance)

@@ -95,6 +95,7 @@ class Log(Observer):
         if record.infeasibility is not None:
             objective = f"short by {record.infeasibility:.3g}"
         cells = (objective, amount(record.bound), ratio(record.gap), record.proposals)
-        self.say(_COLUMNS.format(record.iteration, record.phase, *cells, f"{record.seconds:.2f}"))
+        line = _COLUMNS.format(record.iteration, record.phase, *cells, f"{record.seconds:.2f}")
+        self.say(line + ("  stabilised" if record.stabilised else ""))
         self._held_back, self._last_shown = None, time.monotonic()
         self._lines += 1

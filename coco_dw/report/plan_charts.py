@@ -23,7 +23,7 @@ from coco_dw.result import Plan
 from coco_dw.sparse import Flags, Floats
 
 _MOST_NAMES = 24
-_MOST_LINES = 9
+_MOST_LINES = 10
 _MOST_PICTURE_ROWS = 2000
 _BINDS = 1e-6
 
@@ -74,9 +74,9 @@ def stocks(data: CocoData, plan: Plan) -> Chart:
     ):
         totals, names = stock.sum(axis=1), data.names[axis]
         order = np.argsort(-totals.sum(axis=1), kind="stable")
-        shown = sorted(order[:_MOST_LINES])
+        shown = sorted(order[: _MOST_LINES - (len(names) > _MOST_LINES)])
         layers, labels = [totals[item] for item in shown], [short(names[item]) for item in shown]
-        if len(rest := order[_MOST_LINES:]):
+        if len(rest := order[len(shown) :]):
             layers.append(totals[rest].sum(axis=0))
             labels.append(f"{len(rest)} more")
         areas = axes.stackplot(range(totals.shape[1]), layers, alpha=0.85)

@@ -20,19 +20,22 @@ from coco_dw.report.drawing import (
     plain_numbers,
     short,
 )
-from coco_dw.result import Result, Round
+from coco_dw.result import Result, Round, Status, relative_gap
 from coco_dw.sparse import floats
 
 _SMALLEST_GAP = 1e-10
 _MOST_WORKERS = 12
 _PIXELS = 400
+_PALE_BLUE = "#8db8e4"
 
 
 def convergence(results: list[Result], objective_name: str) -> Chart:
     """One solve, or ALG=0 laid over ALG=1."""
     figure, (values, gaps) = new_figure(3.6, columns=2)
     for result in sorted(results, key=lambda result: -result.alg):
-        colour, width = (BLUE, 2.6) if result.alg == 1 else (ORANGE, 1.4)
+        colour, width = (BLUE, 2.0) if result.alg == 1 else (ORANGE, 1.8)
+        if len(results) > 1 and result.alg == 1:
+            colour, width = _PALE_BLUE, 4.5  # the two rules share a path until ALG=0 stops
         prefix = f"ALG={result.alg} " if len(results) > 1 else ""
         rounds = [record.iteration for record in result.history]
         objectives = floats([*(r.objective for r in result.history[:-1]), result.objective])
@@ -45,6 +48,7 @@ def convergence(results: list[Result], objective_name: str) -> Chart:
         gaps.plot(
             rounds[-1], gap[-1], "o", color=colour, label=f"{prefix}stops: round {rounds[-1]}"
         )
+    _plot_hindsight(gaps, results[-1])
     longest = max((result.history for result in results), key=len)
     for axes in (values, gaps):
         _mark_phases(axes, longest)
@@ -64,6 +68,16 @@ def convergence(results: list[Result], objective_name: str) -> Chart:
         f"Gaps below {_SMALLEST_GAP:g} are drawn at that level."
         + (" The first feasible solutions are off the scale." if is_cut else ""),
     )
+
+
+def _plot_hindsight(axes: Axes, result: Result) -> None:
+    """While prices are held in a box, the bound converges but the feasible solution stands still."""
+    if result.status is Status.OPTIMAL and any(record.stabilised for record in result.history):
+        errors = floats([relative_gap(result.objective, record.bound) for record in result.history])
+        rounds = [record.iteration for record in result.history]
+        axes.plot(
+            rounds, np.maximum(errors, _SMALLEST_GAP), ":", color=GREY, label="bound to optimum"
+        )
 
 
 def _mark_phases(axes: Axes, history: list[Round]) -> None:

@@ -1,0 +1,181 @@
+"""Time coco-dw against HiGHS on the whole LP. docs/performance.md explains the figures.
+
+Run nothing else meanwhile.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import click
+import psutil
+
+import coco_dw
+from coco_dw import highs
+from coco_dw.coco.generator import generate
+from coco_dw.formats import mosel
+from coco_dw.options import TEXTBOOK, Levers, Options
+from coco_dw.progress import Observer
+from coco_dw.session import solve_model
+
+# Factories, products, raw materials, periods.
+SIZES = {
+    "plants-20": (20, 10, 5, 12),
+    "plants-200": (200, 10, 5, 12),
+    "wide-50": (50, 20, 10, 24),
+    "plants-1000": (1000, 10, 5, 12),
+    "plants-10000": (10_000, 10, 5, 12),
+}
+LEVER_TIME_LIMIT = 20
+INTERIOR_POINT: highs.Settings = {"solver": "ipx", "run_crossover": "off"}
+
+
+@dataclass(frozen=True)
+class Instances:
+    folder: Path
+    seed: int
+    demand: float
+
+    def path(self, name: str) -> Path:
+        path = self.folder / f"{name}.dat"
+        mosel.write(generate(*SIZES[name], self.seed, self.demand), path, name)
+        return path
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    result: dict[str, Any]
+
+
+def run_program(path: Path, *flags: str) -> Run:
+    """The whole process, and the peak of all its processes' resident memory together."""
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "result.json")
+        command = [sys.executable, "-m", "coco_dw", "solve", str(path), "-q", "--json", str(output)]
+        began, peak = time.perf_counter(), 0
+        with subprocess.Popen([*command, *flags]) as process:
+            master = psutil.Process(process.pid)
+            while process.poll() is None:
+                with suppress(psutil.NoSuchProcess):
+                    peak = max(peak, sum(p.memory_info().rss for p in [master, *master.children()]))
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(0.25)
+        seconds, result = time.perf_counter() - began, json.loads(output.read_text())
+    if result["status"] != "optimal":
+        raise click.ClickException(f"{path.name}: {result['message']}")
+    return Run(seconds, peak / 2**20, result)
+
+
+def time_highs(path: Path, settings: highs.Settings, expected: float) -> float:
+    """The solve alone, without reading or loading the model."""
+    problem = coco_dw.load(path, relax=True).problem
+    whole = highs.load(problem.whole(), settings)
+    began = time.perf_counter()
+    whole.run()
+    seconds = time.perf_counter() - began
+    if abs(problem.objective(whole.getObjectiveValue()) - expected) > 1e-6 * max(1, abs(expected)):
+        raise click.ClickException(f"{path.name}: HiGHS finds another optimum")
+    return seconds
+
+
+def line(*cells: object) -> None:
+    click.echo("| " + " | ".join(map(str, cells)) + " |")
+
+
+def heading(*cells: str) -> None:
+    click.echo()
+    line(*cells)
+    line(*("---" for _ in cells))
+
+
+def profile_heading() -> None:
+    split = ("master", "of it Pyomo", "pricing", "of it messaging")
+    heading("instance", "seconds", "rounds", *split, "MB", "HiGHS", "speed-up")
+
+
+def profile(name: str, run: Run, direct: float | None) -> None:
+    split = (run.result["timing"][part] for part in ("master", "modelling", "pricing", "messaging"))
+    versus = ("-", "-") if direct is None else (f"{direct:.2f}", f"{direct / run.seconds:.2f}")
+    seconds = (f"{part:.2f}" for part in split)
+    line(
+        name,
+        f"{run.seconds:.2f}",
+        run.result["iterations"],
+        *seconds,
+        f"{run.megabytes:.0f}",
+        *versus,
+    )
+
+
+@click.group(invoke_without_command=True, chain=True)
+@click.option("--seed", default=1, show_default=True)
+@click.option("--demand", default=0.8, show_default=True)
+@click.pass_context
+def bench(context: click.Context, seed: int, demand: float) -> None:
+    """Run the named parts, or `speed` if none is named."""
+    folder = context.with_resource(tempfile.TemporaryDirectory())
+    context.obj = Instances(Path(folder), seed, demand)
+    if context.invoked_subcommand is None:
+        context.invoke(speed)
+
+
+@bench.command()
+@click.pass_obj
+def speed(instances: Instances) -> None:
+    """Coco plans against HiGHS's interior point."""
+    profile_heading()
+    for name in ("plants-20", "plants-200", "wide-50", "plants-1000"):
+        run = run_program(path := instances.path(name))
+        profile(name, run, time_highs(path, INTERIOR_POINT, run.result["objective"]))
+
+
+@bench.command()
+@click.pass_obj
+def scale(instances: Instances) -> None:
+    """One worker against two, and 1,000 factories against 10,000."""
+    profile_heading()
+    for name, workers in (("plants-1000", "1"), ("plants-1000", "2"), ("plants-10000", "2")):
+        run = run_program(instances.path(name), "--workers", workers)
+        profile(f"{name}, --workers {workers}", run, None)
+
+
+@bench.command()
+@click.pass_obj
+def levers(instances: Instances) -> None:
+    """Each acceleration switched off in turn."""
+    models = {name: coco_dw.load(instances.path(name)) for name in ("plants-200", "wide-50")}
+    choices = {"all on": Levers()}
+    choices |= {f"no {lever.name}": Levers(**{lever.name: False}) for lever in fields(Levers)}
+
+    def outcome(model: coco_dw.Model, chosen: Levers) -> str:
+        result = solve_model(model, Options(levers=chosen, time_limit=LEVER_TIME_LIMIT), Observer())
+        if result.status is coco_dw.Status.OPTIMAL:
+            return f"{result.seconds:.1f} s, {result.iterations} rounds"
+        left = "no plan" if result.gap is None else f"gap {result.gap:.0e}"
+        return f"{left} after {LEVER_TIME_LIMIT} s"
+
+    heading("levers", *models)
+    for label, chosen in (choices | {"--classic": TEXTBOOK}).items():
+        line(label, *(outcome(model, chosen) for model in models.values()))
+
+
+@bench.command()
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+def files(folder: Path) -> None:
+    """The MPS files in a folder, each with its .dec if it has one, against HiGHS's default."""
+    profile_heading()
+    for path in sorted(folder.glob("*.mps")):
+        run = run_program(path, "--relax")
+        profile(path.stem, run, time_highs(path, {}, run.result["objective"]))
+
+
+if __name__ == "__main__":
+    bench()
