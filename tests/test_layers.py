@@ -4,7 +4,21 @@ import re
 
 from tests.support import ROOT
 
-LAYERS = "pricing cluster algorithm model general coco formats session comparison report api pyomo_solver cli".split()
+LAYERS = [
+    "pricing",
+    "cluster",
+    "algorithm",
+    "model",
+    "general",
+    "coco",
+    "formats",
+    "session",
+    "comparison",
+    "report",
+    "api",
+    "pyomo_solver",
+    "cli",
+]
 
 
 def test_no_part_imports_one_above_it():

@@ -86,6 +86,8 @@ HABITS = {
     "two-cell title": put("MXMAKE", A2="Updated", B2=datetime.datetime(2026, 12, 1)),
     "rows in another order": rearranged("CMAKE", lambda rows: [rows[0], *rows[:0:-1]]),
     "columns in another order": rearranged("REV", lambda rows: [[r[0], *r[:0:-1]] for r in rows]),
+    "names on the right": rearranged("REV", lambda rows: [row[::-1] for row in rows]),
+    "full-width digits": put("REV", B4="\uff14\uff10\uff10"),
     "transposed": rearranged("CBUY", lambda rows: zip(*rows, strict=True)),
     "no corner": put("MXSELL", A3=None),
     "no heading on a list": rearranged("MXMAKE", lambda rows: rows[1:]),

@@ -16,6 +16,8 @@ def generate(
     sizes = dict(zip(SIZES.values(), (products, factories, raws, periods), strict=True))
     if (objection := size_objection(sizes)) is not None:
         raise InputError(objection)
+    if not np.isfinite(demand):
+        raise InputError(f"demand must be a finite number, not {demand}")
     random = np.random.default_rng(seed)
 
     recipes = random.uniform(0.1, 1.1, (products, raws)) * (random.random((products, raws)) < 0.55)

@@ -2,13 +2,15 @@
 
 import re
 
+# The typographic minus, and the full-width characters of East Asian keyboards.
+_LOOKALIKES = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _WITH_COMMA = re.compile(r"[+-]?([\d.]+,\d+([eE][+-]?\d+)?|\d{1,3}(,\d{3})+(\.\d*)?)", re.ASCII)
 
 
 def parse_number(text: str) -> float | None:
     """Only plain decimal notation: `float` would also take 'nan', 'inf' and '1_000'."""
-    text = text.replace("\u2212", "-")
+    text = text.translate(_LOOKALIKES)
     return float(text) if _PLAIN.fullmatch(text) else None
 
 
@@ -24,7 +26,7 @@ def spell(value: float) -> str:
 
 def parse_typed_number(text: str) -> list[float]:
     """Every value that a number typed as text could have: '1,5' has one and '1,500' two."""
-    text = re.sub(r"^'|^[$€£¥]\s*|\s*[$€£¥]$", "", text.strip()).replace("\u2212", "-")
+    text = re.sub(r"^'|^[$€£¥]\s*|\s*[$€£¥]$", "", text.strip().translate(_LOOKALIKES))
     readings = set()
     for grouping, point in (("[,'\u2019\\s]", "."), ("[.'\u2019\\s]", ",")):
         whole = rf"\d*|[1-9]\d{{0,2}}(?:{grouping}\d{{3}})+"

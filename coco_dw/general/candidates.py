@@ -29,7 +29,6 @@ def guesses(named: NamedLP) -> Iterator[Candidate]:
     )
     yield from _by_column_index(named)
     yield from _first_or_last_rows(matrix.shape[0])
-    yield from _partitions(matrix)
 
 
 def _dense_rows(matrix: Matrix) -> Iterator[Candidate]:
@@ -88,7 +87,7 @@ def _first_or_last_rows(height: int) -> Iterator[Candidate]:
         yield "row order", position >= (1 - share) * height
 
 
-def _partitions(matrix: Matrix) -> Iterator[Candidate]:
+def partitions(matrix: Matrix) -> Iterator[Candidate]:
     """METIS on the graph that joins each row to its columns; rows across parts link."""
     if not 0 < len(matrix.values) <= _LARGEST_TO_PARTITION:
         return

@@ -1,16 +1,20 @@
 """Finding a block structure with few linking rows and balanced blocks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from coco_dw.general.candidates import guesses
+from coco_dw.general.candidates import Candidate, guesses, partitions
 from coco_dw.general.named_lp import NamedLP
 from coco_dw.general.structure import LINKING, Structure, extremes, rows_by_components
 from coco_dw.problem import LP
 from coco_dw.sparse import Flags, Ints, Matrix, members
 
 _USEFUL_SCORE = 0.08
+# Partitioning is slow, and has little to add to a structure this good.
+_GOOD_SCORE = 0.85
+_MOST_LINKING = 0.75
 _MOST_REPAIRS = 20_000
 _SHORTLIST = 6
 
@@ -39,12 +43,9 @@ def score(matrix: Matrix, row_block: Ints) -> float:
 def findings(named: NamedLP) -> list[Finding]:
     """The best structure from each kind of guess, best first."""
     matrix = named.lp.matrix
-    seen, rough = set(), []
-    for origin, linking in guesses(named):
-        if linking.mean() <= 0.75 and (key := np.packbits(linking).tobytes()) not in seen:
-            seen.add(key)
-            row_block = rows_by_components(matrix, linking)
-            rough.append((score(matrix, row_block), origin, row_block))
+    rough = _scored(matrix, guesses(named))
+    if max((guess[0] for guess in rough), default=0) < _GOOD_SCORE:
+        rough += _scored(matrix, partitions(matrix))
     best: dict[str, Finding] = {}
     for _, origin, row_block in sorted(rough, key=lambda guess: -guess[0]):
         if origin not in best and len(best) < _SHORTLIST:
@@ -54,6 +55,16 @@ def findings(named: NamedLP) -> list[Finding]:
             )
     splits = [finding for finding in best.values() if finding.structure.blocks >= 2]
     return sorted(splits, key=lambda finding: -finding.score)
+
+
+def _scored(matrix: Matrix, candidates: Iterable[Candidate]) -> list[tuple[float, str, Ints]]:
+    seen, scored = set(), []
+    for origin, linking in candidates:
+        if linking.mean() <= _MOST_LINKING and (key := np.packbits(linking).tobytes()) not in seen:
+            seen.add(key)
+            row_block = rows_by_components(matrix, linking)
+            scored.append((score(matrix, row_block), origin, row_block))
+    return scored
 
 
 def choose(lp: LP, found: list[Finding]) -> Structure:

@@ -47,7 +47,11 @@ def test_workers_started_over_ssh_solve_the_plan(cluster, launch):
 
 def test_ending_the_script_ends_the_workers(cluster, launch):
     def workers():
-        return [p for p in psutil.process_iter(["cmdline"]) if cluster.address in p.info["cmdline"]]
+        return [
+            p
+            for p in psutil.process_iter(["cmdline"])
+            if cluster.address in (p.info["cmdline"] or [])
+        ]
 
     launcher = launch("--stay")
     wait_until(lambda: launcher.output.count("Looking for the master") == 2)
