@@ -17,6 +17,8 @@ from coco_dw.words import count, significant
 
 # From about this many coefficients, interior point is HiGHS's fastest method on Coco plans.
 _LARGE = 100_000
+# On a model this small, what libraries do on first use would count heavily against ALG=0.
+_SMALL = 2000
 _NO_LOSS = 1e-7
 
 
@@ -115,6 +117,9 @@ def compare_rules(model: Model, options: Options, direct: bool, observer: Observ
     with watch.catching_interrupts():
         with open_session(model, options, watch, observer) as session:
             session.pool.gather()
+            if model.problem.width <= _SMALL and not observer.wants_trace:
+                rehearsal = replace(session, observer=Observer())
+                rehearsal.solve(State.fresh(model.problem), replace(options, max_iterations=3))
             for alg in (0, 1):
                 session.pool.reset()
                 watch.restart(options.time_limit)

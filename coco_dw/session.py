@@ -71,7 +71,7 @@ class Session:
             if saver is not None:
                 self._try_saving(saver)
 
-        earlier_rounds = state.rounds
+        earlier_rounds, began = state.rounds, self.watch.seconds
         method = DantzigWolfe(state, self.pool, options, self.watch, self.observer, after_round)
         try:
             outcome = method.run()
@@ -79,11 +79,11 @@ class Session:
             raise NoWorkersError(f"{error}{_rescue(state, saver)}") from None
         if saver is not None and state.phase is not Code.PHASE_0:
             self._try_saving(saver, now=True)
-        rounds = state.history[earlier_rounds:]
+        pricing = sum(record.pricing_seconds for record in state.history[earlier_rounds:])
         timing = Timing(
-            master=sum(record.master_seconds for record in rounds),
+            master=self.watch.seconds - began - pricing,
             modelling=method.steering.master.modelling_seconds,
-            pricing=sum(record.pricing_seconds for record in rounds),
+            pricing=pricing,
             messaging=self.pool.messaging_seconds,
             workers=dict(sorted(self.pool.busy_seconds.items())),
         )

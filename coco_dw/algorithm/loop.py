@@ -95,7 +95,7 @@ class DantzigWolfe:
             if stall.slow:
                 self.steering.back_off()
             if stall.stuck:
-                return None
+                return None  # Phase 3 tells whether what there is can be called optimal
 
     def blend(self, ended_early: Status | None) -> Outcome:
         """Phase 3: a last master solve takes in the last proposals, and its weights blend them."""

@@ -95,9 +95,9 @@ class Steering:
             return
         if solution.method != "face":
             pruning.drop_idle(state.pool, solution.blend, state.problem.links)
-            if self._faces_pay() and self._steps == _ROUNDS_BEFORE_FACES:
-                pruning.keep_latest(state.pool, solution.blend)
-        elif bound > bound_before:
+        # Faces start small, and shrink again only after a gain, so that they cannot cycle.
+        faces_begin = self._faces_pay() and self._steps == _ROUNDS_BEFORE_FACES
+        if faces_begin or (solution.method == "face" and bound > bound_before):
             pruning.keep_latest(state.pool, solution.blend)
 
     def _faces_pay(self) -> bool:

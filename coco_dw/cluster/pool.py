@@ -122,18 +122,18 @@ class WorkerPool:
                 self._board.send(member, messages.Unload(sorted(surplus)))
                 member.loaded -= surplus
         for member, blocks in self._errands(members, taken):
-            if new := {
-                block: self._problem.blocks[block] for block in blocks if block not in member.loaded
-            }:
-                self._board.send(member, messages.Load.of(new))
-                member.loaded.update(new)
-            self._board.send(
-                member, messages.Price(self._round, request, ints(blocks), convexity[blocks])
-            )
-            member.asked.update(blocks)
-            if self._observer.wants_trace:
-                for block in blocks:
-                    self._trace(block, f"<- {request.code.name} (worker {member.name})")
+            self._ask(member, messages.Price(self._round, request, ints(blocks), convexity[blocks]))
+
+    def _ask(self, member: Member, price: messages.Price) -> None:
+        blocks = price.blocks.tolist()
+        if new := [block for block in blocks if block not in member.loaded]:
+            self._board.send(member, messages.Load.of({b: self._problem.blocks[b] for b in new}))
+            member.loaded.update(new)
+        self._board.send(member, price)
+        member.asked.update(blocks)
+        if self._observer.wants_trace:
+            for block in blocks:
+                self._trace(block, f"<- {price.request.code.name} (worker {member.name})")
 
     def _errands(self, members: list[Member], taken: set[int]) -> list[tuple[Member, list[int]]]:
         """Batches of blocks, taking the members in turn so that all of them can begin at once."""

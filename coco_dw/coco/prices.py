@@ -19,7 +19,7 @@ def full_prices(problem: BlockLP, x: Floats, prices: Floats) -> Floats:
     sales = x.reshape(len(problem.blocks), -1)[:, : problem.links]
     sells_all = sales >= limits * (1 - 1e-9)
     hidden, basis = np.zeros(problem.links), None
-    for factory in np.flatnonzero(sells_all.any(axis=1)):
+    for factory in np.flatnonzero(sells_all.any(axis=1)).tolist():
         block = problem.blocks[factory]
         cost = block.lp.cost + block.linking.priced(prices)
         solver = highs.load(replace(block.lp, cost=cost), highs.PRIMAL_SIMPLEX)

@@ -71,7 +71,7 @@ def convergence(results: list[Result], objective_name: str) -> Chart:
 
 
 def _plot_hindsight(axes: Axes, result: Result) -> None:
-    """While prices are held in a box, the bound converges but the feasible solution stands still."""
+    """In stabilised rounds the bound converges while the feasible solution stands still."""
     if result.status is Status.OPTIMAL and any(record.stabilised for record in result.history):
         errors = floats([relative_gap(result.objective, record.bound) for record in result.history])
         rounds = [record.iteration for record in result.history]
