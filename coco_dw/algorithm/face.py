@@ -7,6 +7,7 @@ rest is free. The optimum over these faces gives every block one new proposal, a
 optimal for the master that holds them.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
@@ -39,12 +40,19 @@ class Faces:
         unlinked = [Block(block.lp, Matrix.empty(0, block.width)) for block in blocks]
         return Block(stack(unlinked, nothing, nothing), Matrix.beside([b.linking for b in blocks]))
 
-    def solve(self, box: PriceRange, seconds: float) -> MasterSolution | None:
-        """None if the faces are too large or HiGHS has trouble with them."""
+    def solve(
+        self, choices: Iterable[set[Proposal]], box: PriceRange, seconds: float
+    ) -> MasterSolution | None:
+        """Use the first choice of proposals whose faces are small enough, and drop the others.
+
+        None if there is no such choice, or HiGHS has trouble with it.
+        """
         problem, scales = self._state.problem, self._scales
-        start, steps = self._spread()
-        free = _varies(steps, start)
-        if free.mean() > _LARGEST_SHARE:
+        for spanning in choices:
+            start, steps = self._spread(spanning)
+            if (free := _varies(steps, start)).mean() <= _LARGEST_SHARE:
+                break
+        else:
             return None
         x, elastic = np.where(free, 0, start), elastic_columns(problem, box)
         parts = [self._cut(free, start, steps), problem.direct, elastic]
@@ -56,15 +64,16 @@ class Faces:
             return None
 
         x[free], direct, stretches = split(solution.x, [part.width for part in parts])
+        self._state.pool.keep(spanning)
         chosen = [self._proposal_at(*point) for point in enumerate(split(x, self._widths))]
         self._state.pool.add(chosen)
         blend = Blend(dict.fromkeys(chosen, 1.0), direct)
         prices, cost = solution.duals[: problem.links] / scales.cost, blend.cost(problem)
         return MasterSolution.of(problem, scales, blend, cost, prices, elastic, stretches, "face")
 
-    def _spread(self) -> tuple[Floats, Floats]:
+    def _spread(self, spanning: set[Proposal]) -> tuple[Floats, Floats]:
         """One point of each block, and rows of steps from there to the other proposals."""
-        by_block = self._state.pool.by_block
+        by_block = [[p for p in own if p in spanning] for own in self._state.pool.by_block]
         points = [next(p.x for p in proposals if not p.is_ray) for proposals in by_block]
         steps = np.zeros((max(map(len, by_block)), sum(self._widths)))
         left = 0

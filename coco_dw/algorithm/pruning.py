@@ -1,10 +1,9 @@
 """Dropping proposals that the master no longer needs. A worker can always find them again."""
 
-from coco_dw.algorithm.proposals import Blend, Pool
+from coco_dw.algorithm.proposals import Blend, Pool, Proposal
 
 _PER_BLOCK = 5
 _PER_LINK = 3
-_LATEST = 2
 
 
 def drop_idle(pool: Pool, blend: Blend, links: int) -> None:
@@ -19,10 +18,10 @@ def drop_idle(pool: Pool, blend: Blend, links: int) -> None:
         pool.keep({p for p in freshest if p.last_used > newest_dropped} | set(blend.weights))
 
 
-def keep_latest(pool: Pool, blend: Blend) -> None:
-    """Keep only the blend and each block's newest own proposals, so that faces stay small."""
+def latest(pool: Pool, blend: Blend, count: int = 2) -> set[Proposal]:
+    """The blend's proposals and each block's newest own ones, which span a small face."""
     kept = set(blend.weights)
     for proposals in pool.by_block:
         others = [p for p in proposals if p not in blend.weights and not p.is_recombined]
-        kept.update(others[-_LATEST:])
-    pool.keep(kept)
+        kept.update(others[-count:])
+    return kept

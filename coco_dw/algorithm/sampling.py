@@ -11,7 +11,7 @@ from coco_dw.algorithm.scales import Scales
 from coco_dw.problem import Block, BlockLP, stack
 from coco_dw.sparse import Floats
 
-_FEWEST_BLOCKS = 16
+_FEWEST_BLOCKS = 6
 _SETTINGS: highs.Settings = {**highs.INTERIOR_POINT, "run_crossover": "choose"}
 
 

@@ -1,12 +1,14 @@
 """Choosing each round's prices: the textbook's way, or with the accelerations that apply."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from coco_dw.algorithm import box, pruning
 from coco_dw.algorithm.face import Faces
 from coco_dw.algorithm.master import Master
+from coco_dw.algorithm.proposals import Proposal
 from coco_dw.algorithm.sampling import sampled_prices
 from coco_dw.algorithm.scales import Scales
 from coco_dw.algorithm.solution import MasterSolution
@@ -64,8 +66,9 @@ class Steering:
         if not self._levers.box or state.box is None or state.prices is None:
             return self.settle()
         limits, solution = state.box.around(state.prices), None
-        if self._faces_pay():
-            solution = self._faces.solve(limits, self._watch.seconds_left)
+        if self._faces_pay() and self.master.last is not None:
+            choices = self._face_choices(self.master.last)
+            solution = self._faces.solve(choices, limits, self._watch.seconds_left)
         solution = solution or self.master.minimise_cost(state.allowance, limits)
         self.master.last = solution
         if not solution.is_stretched:
@@ -95,10 +98,17 @@ class Steering:
             return
         if solution.method != "face":
             pruning.drop_idle(state.pool, solution.blend, state.problem.links)
-        # Faces start small, and shrink again only after a gain, so that they cannot cycle.
-        faces_begin = self._faces_pay() and self._steps == _ROUNDS_BEFORE_FACES
-        if faces_begin or (solution.method == "face" and bound > bound_before):
-            pruning.keep_latest(state.pool, solution.blend)
+        elif bound > bound_before:  # after a miss the faces must grow, or they would cycle
+            state.pool.keep(pruning.latest(state.pool, solution.blend))
+
+    def _face_choices(self, last: MasterSolution) -> Iterator[set[Proposal]]:
+        """The proposals to span the faces with, fewer each time in case those are too large."""
+        pool = self._state.pool
+        if last.method == "face" or not self._levers.prune:
+            yield set(pool)
+        if self._levers.prune:
+            yield pruning.latest(pool, last.blend)
+            yield pruning.latest(pool, last.blend, count=1)
 
     def _faces_pay(self) -> bool:
         problem = self._state.problem
