@@ -5,6 +5,8 @@ import pytest
 
 import coco_dw
 from coco_dw.algorithm import master
+from coco_dw.algorithm.box import Box
+from coco_dw.algorithm.solution import MasterSolution
 from coco_dw.coco.generator import generate
 from coco_dw.coco.model import CocoModel
 from tests.oracle import check_proof, coco_optimum, optimum_of
@@ -92,6 +94,19 @@ def test_a_price_covers_what_one_more_ton_adds(limits):
     for more in np.eye(8).reshape(8, 2, 4):
         gain = coco_optimum(coco2(MXSELL=limits + more)) - result.objective
         assert gain <= np.sum(result.prices * more) + 1e-6
+
+
+def test_a_dozen_factories_need_few_rounds():
+    assert solve_data(generate(12, 10, 5, 12, seed=5)).iterations < 50
+
+
+def test_a_price_with_far_to_go_gets_a_wider_box():
+    """Steps too poor to widen the whole box must not hold one price to a crawl."""
+    box = Box(np.ones(2))
+    for step in range(10):
+        solution = MasterSolution(None, 100.0, None, np.array([1, (-1) ** step]), True, "master")
+        box.adjust(solution, best=step, bound=step + 1)
+    assert box.reach.tolist() == [64, 1]
 
 
 def test_an_infeasible_factory_is_named():
