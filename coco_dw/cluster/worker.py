@@ -31,7 +31,7 @@ class Assignment(msgspec.Struct, frozen=True, kw_only=True):
     name: str | None = None
     pins: tuple[int, ...] = ()
     stay: bool = False
-    silence: float = 10.0
+    silence: float
     wait: float | None = None
     patience: float | None = DEFAULT_PATIENCE
     quiet: bool = False

@@ -76,14 +76,18 @@ def numbered(sizes: Mapping[str, int]) -> dict[str, list[str]]:
     return {axis: [str(number + 1) for number in range(size)] for axis, size in sizes.items()}
 
 
+def variable_count(sizes: Mapping[str, int]) -> int:
+    products, factories, raws, periods = (sizes[axis] for axis in SIZES.values())
+    return factories * periods * (3 * products + 2 * raws)
+
+
 def size_objection(sizes: Mapping[str, int]) -> str | None:
     """Why a plan of these sizes, by axis, is refused."""
     products, factories, raws, periods = (sizes[axis] for axis in SIZES.values())
-    variables = factories * periods * (3 * products + 2 * raws)
     coefficients = periods * (products * raws + 5 * products + 4 * raws)
     for number, limit, what in (
         (factories, MOST_FACTORIES, "factories"),
-        (variables, MOST_VARIABLES, "variables"),
+        (variable_count(sizes), MOST_VARIABLES, "variables"),
         (coefficients, MOST_FACTORY_COEFFICIENTS, "coefficients for each factory"),
     ):
         if number > limit:

@@ -8,7 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from coco_dw.coco.data import SIZES, TABLES, CocoData, Table, numbered, size_objection
+from coco_dw.coco.data import (
+    SIZES,
+    TABLES,
+    CocoData,
+    Table,
+    numbered,
+    size_objection,
+    variable_count,
+)
 from coco_dw.errors import InputError
 from coco_dw.files import read_text, write_text
 from coco_dw.formats.mosel_syntax import Record, Source, Token
@@ -36,9 +44,7 @@ def read(path: Path) -> CocoData:
         label: _cells(source, records[label], table, [sizes[axis] for axis in table.axes])
         for label, table in TABLES.items()
     }
-    variables = (
-        sizes["factory"] * sizes["period"] * (3 * sizes["product"] + 2 * sizes["raw material"])
-    )
+    variables = variable_count(sizes)
     if variables > max(_VARIABLES_IN_ANY_FILE, _VARIABLES_PER_CHARACTER * len(text)):
         cause = f"these sizes give {variables:,} variables, too many for a file with so little data"
         raise source.error(largest, f"{largest.text}: {cause}")
